@@ -1,0 +1,64 @@
+"""An assessment: one subject's health state at one moment, and why."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from .reading import Reading, State, Subject, Time
+
+# In field triage, colours are categories that a person assigned, so a state never appears without its word.
+STATE_WORDS: dict[State, str] = {
+    "red": "CRITICAL",
+    "yellow": "ABNORMAL",
+    "black": "NO SIGNAL",
+    "blue": "UNCERTAIN",
+    "green": "NORMAL",
+}
+
+
+class Score(BaseModel):
+    """The terms of a confidence."""
+
+    model_config = ConfigDict(frozen=True)
+
+    weight: float
+    change: int
+    persistence: int
+
+
+class Assessment(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    subject: Subject
+    t: Time
+    state: State
+    confidence: float | None = None
+    red_exception: bool = False
+    reasons: tuple[str, ...]
+    rule_set: str
+    rule_version: str
+    score: Score | None = None
+    trend: dict[str, int | float | str] = {}
+    exercise: bool = False
+    nth: int = 0
+    """Tells apart assessments that share a subject and a time: 0, 1, ... for readings, and -1 for a silence."""
+
+
+class Update(BaseModel):
+    """What the assessor tells dispatch about one reading, or about a silence."""
+
+    model_config = ConfigDict(frozen=True)
+
+    assessment: Assessment
+    reading: Reading | None = None
+    unit: str
+    gateway: str
+    age_s: float
+    """How long ago the reading was taken; for a silence, the last one."""
+    at: float
+    """The moment on the subject's own time line, which does not jump when a gateway's clock does."""
+    history: bool = False
+    imported: bool = False
+
+    def plain(self) -> dict[str, Any]:
+        return self.__dict__ | {"reading": self.reading and self.reading.essentials()}

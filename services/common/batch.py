@@ -1,0 +1,83 @@
+"""Batches and receipts: the envelope of everything that must not be lost."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json, to_json
+
+from .errors import InputError, explain
+from .reading import Time
+
+MOST_BYTES = 256 * 1024
+HISTORY_AFTER_S = 16.0
+IMPORT = "import-"  # begins the stream id of an imported file
+
+StreamId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
+
+
+class Batch(BaseModel):
+    """Items from one sender. A bare reading is a batch of one with no stream, which gets no receipt."""
+
+    model_config = ConfigDict(frozen=True)
+
+    stream: StreamId | None = None
+    seq: Annotated[int, Field(ge=0, lt=2**53)] = 0
+    sent: Time | None = None
+    """By the sender's clock, so that an item's age needs no other."""
+    history: bool = False
+    items: list[Any]
+
+    @property
+    def imported(self) -> bool:
+        """An import, unlike a backlog, raises no alarm of any kind."""
+        return self.stream is not None and self.stream.startswith(IMPORT)
+
+
+class Receipt(BaseModel):
+    """The archive has committed these batches."""
+
+    stream: StreamId
+    runs: list[tuple[int, int]]
+
+
+def dump(value: object) -> bytes:
+    """JSON that every parser takes: NaN becomes null."""
+    return to_json(value, inf_nan_mode="null")
+
+
+def parse_json(payload: bytes | str) -> Any:
+    if len(payload) > MOST_BYTES:
+        raise InputError(f"{len(payload):,} bytes is over the limit of 256 KiB")
+    try:
+        return from_json(payload.removeprefix(b"\xef\xbb\xbf") if isinstance(payload, bytes) else payload)
+    except ValueError as error:
+        raise InputError(f"not JSON ({error})") from None
+
+
+def parse_batch(payload: bytes) -> Batch:
+    message = parse_json(payload)
+    if not isinstance(message, dict):
+        raise InputError("a message is a JSON object: one reading, or a batch")
+    if "subject" in message or "items" not in message:
+        message = {"sent": message.pop("sent", None), "items": [message]}
+    try:
+        return Batch.model_validate(message)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+
+
+def bodies(items: list[Any], most_bytes: int = MOST_BYTES - 1024) -> list[bytes]:
+    """The items as JSON arrays, as few as will each fit in a message beside its envelope."""
+    body = dump(items)
+    if len(body) <= most_bytes:
+        return [body] if items else []
+    if len(items) == 1:
+        raise InputError(f"an item of {len(body):,} bytes is over the limit of 256 KiB")
+    half = len(items) // 2
+    return bodies(items[:half], most_bytes) + bodies(items[half:], most_bytes)
+
+
+def envelope(stream: str, seq: int, sent: float, history: bool, body: bytes) -> bytes:
+    """A batch around a body that is JSON already."""
+    mark = b'"history":true,' if history else b""
+    return b'{"stream":"%s","seq":%d,"sent":%.3f,%s"items":%s}' % (stream.encode(), seq, sent, mark, body)

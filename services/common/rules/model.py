@@ -1,0 +1,148 @@
+"""The shape of a rule set, and the checks that it must pass before it is used."""
+
+import hashlib
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from ..reading import Reading
+
+Class = Literal["zero", "low", "normal", "high", "unavailable"]
+Level = Literal["none", "low", "medium", "high", "unavailable"]
+
+Amount = Annotated[float, Field(strict=True)]
+Seconds = Annotated[float, Field(strict=True, gt=0, le=86_400)]
+Phrase = Annotated[str, Field(max_length=120, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Parameter(Part):
+    label: Phrase
+    unit: Phrase = ""
+    role: Literal["vital", "temperature", "other"] = "other"
+    valid: tuple[Amount, Amount]
+    normal: tuple[Amount, Amount]
+    running_limit: Amount | None = None
+    decimals: Annotated[int, Field(ge=0, le=3)] = 0
+    absent: Phrase | None = None
+    """What to say when every value is 0."""
+
+    @model_validator(mode="after")
+    def _ranges_nest(self) -> Self:
+        if not self.valid[0] <= self.normal[0] <= self.normal[1] <= self.valid[1]:
+            raise ValueError("normal must run from low to high, and lie inside valid")
+        return self
+
+
+class When(Part):
+    """A row matches when every condition that it gives holds."""
+
+    exception: bool | None = None
+    vitals: Literal["none", "one", "several"] | None = None
+    every: tuple[Class, ...] | None = None
+    classes: dict[str, tuple[Class, ...]] = {}
+    activity: tuple[Level, ...] | None = None
+    within_running_limit: bool | None = None
+    temperature: tuple[Class, ...] | None = None
+
+
+class Row(Part):
+    order: int
+    when: When
+    state: Literal["green", "yellow", "red", "blue"]
+    reason: Phrase | None = None
+
+
+class RedException(Part):
+    parameter: str
+    at_most: Amount | None = None
+    under: Amount | None = None
+    over: Amount | None = None
+    for_s: Seconds
+    reason: Phrase | None = None
+
+    @model_validator(mode="after")
+    def _one_limit(self) -> Self:
+        if sum(limit is not None for limit in (self.at_most, self.under, self.over)) != 1:
+            raise ValueError("give exactly one of at_most, under and over")
+        return self
+
+    def met_by(self, value: float) -> bool:
+        if self.at_most is not None:
+            return value <= self.at_most
+        return value < self.under if self.under is not None else self.over is not None and value > self.over
+
+
+class Weight(Part):
+    needs: tuple[str, ...]
+    weight: Annotated[float, Field(strict=True, gt=0, le=1)]
+
+
+class Confidence(Part):
+    weights: Annotated[tuple[Weight, ...], Field(min_length=1)]
+    same_state: Annotated[int, Field(ge=0)]
+    neighbouring_state: Annotated[int, Field(ge=0)]
+    other_change: Annotated[int, Field(ge=0)]
+    period_s: Seconds
+    most_periods: Annotated[int, Field(ge=0)]
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        if self.weights[-1].needs:
+            raise ValueError("the last weight must have needs = [], so that one always applies")
+        if max(self.same_state, self.neighbouring_state, self.other_change) + self.most_periods > 10:
+            raise ValueError("a change and most_periods may add up to 10 at most, which is a confidence of 100")
+        return self
+
+
+class RuleSet(Part):
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
+    version: Annotated[int, Field(ge=1)] = 1
+    description: Phrase = ""
+    window_s: Seconds
+    silence_s: Seconds
+    parameters: dict[str, Parameter]
+    rows: dict[str, Row]
+    exceptions: dict[str, RedException] = {}
+    confidence: Confidence
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if not self.table or self.table[-1].when != When():
+            raise ValueError("rows: the last row must have when = {}, so that every reading gets a state")
+        named = {f"exceptions.{key}": [exception.parameter] for key, exception in self.exceptions.items()}
+        named |= {f"rows.{key}": list(row.when.classes) for key, row in self.rows.items()}
+        named["confidence.weights"] = [n for weight in self.confidence.weights for n in weight.needs if n != "activity"]
+        for key, names in named.items():
+            if unknown := [name for name in names if name not in self.parameters]:
+                raise ValueError(f"{key}: there is no parameter {unknown[0]!r}")
+        return self
+
+    @cached_property
+    def table(self) -> list[Row]:
+        return sorted(self.rows.values(), key=lambda row: row.order)
+
+    @cached_property
+    def full_version(self) -> str:
+        """With a digest, so that a file edited without a new version number is still told apart."""
+        return f"{self.version}+{hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:8]}"
+
+    def valid_values(self, reading: Reading) -> dict[str, float]:
+        """The reading's values that can be believed."""
+        values = {}
+        for name, parameter in self.parameters.items():
+            value = reading.get(name)
+            if type(value) in (int, float) and parameter.valid[0] <= value <= parameter.valid[1]:
+                values[name] = value
+        if values.get("rr") == 0 and reading.fault("hr") == "leads_off" and not _separate_sensors(reading):
+            del values["rr"]  # a strap on a table is not a person who has stopped breathing
+        return values
+
+
+def _separate_sensors(reading: Reading) -> bool:
+    sources = reading.sources or {}
+    return "hr" in sources and "rr" in sources and sources["hr"] != sources["rr"]

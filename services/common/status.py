@@ -1,0 +1,27 @@
+"""The heartbeat of a gateway or service. It is sent once a second and never stored."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from .reading import Time
+
+STATUS_EVERY_S = 1.0
+NO_RECEIPT_S = 8.0  # this long without one is a fault
+
+Short = Annotated[str, Field(max_length=200)]
+
+
+class Status(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    sent: Time
+    problems: Annotated[tuple[Short, ...], Field(max_length=20)] = ()
+    """What the sender knows to be wrong with itself, in plain words."""
+    counts: Annotated[dict[Short, int], Field(max_length=50)] = {}
+    backlog: int = 0
+    """Batches that still have no receipt."""
+    unreceipted_s: float = 0
+    """How long the sender has been connected and waiting without any receipt."""
+    finished: bool = False
+    """A gateway has played its file to the end, so its silence is no fault."""

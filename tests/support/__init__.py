@@ -1,0 +1,37 @@
+"""What tests of several parts share."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SHARED = ROOT.parent / "shared"
+LIFESIGNS = [sys.executable, "-m", "lifesigns"]
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the recordings and judges in ../shared")
+
+
+def run(*arguments, stdin=b"", timeout=120):
+    """Run a command to its end. Whatever else happens, it may not show a traceback."""
+    stdin = stdin.encode() if isinstance(stdin, str) else stdin
+    done = subprocess.run([*LIFESIGNS, *map(str, arguments)], input=stdin, capture_output=True, timeout=timeout)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def wait_for(condition, timeout=45):
+    """The condition's first true value."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still not true after {timeout} s"
+        time.sleep(0.05)
+    return value

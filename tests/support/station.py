@@ -1,0 +1,225 @@
+"""A real station, real gateways, and straps that talk to them, all on loopback."""
+
+import contextlib
+import functools
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import threading
+import time
+
+import httpx
+import paho.mqtt.client as mqtt
+import redis
+
+from lifesigns.common.access import Access
+from lifesigns.common.bus import BrokerAddress
+from lifesigns.common.reading import Reading
+from lifesigns.sensor_gateway.wire import strap
+from tests.support import LIFESIGNS, json_lines, run, wait_for
+
+HEALTHY = {"hr": 72, "rr": 14, "skin_c": 36, "activity": "low", "posture": "upright", "battery": "high"}
+
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 10
+_PORTS = iter(random.Random().sample(range(12_000 + _WORKER, 32_000, 10), 2000))
+
+
+def free_port():
+    """Below the range that the kernel hands out, so that no outgoing connection takes it during a restart."""
+    for port in _PORTS:
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no free port")
+
+
+def packet(sensor_id=1, **fields):
+    return strap.encode(sensor_id, Reading(subject="anyone", t=0, **HEALTHY | fields))
+
+
+def is_alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout.strip()
+    return bool(state) and not state.startswith("Z")
+
+
+class Station:
+    def __init__(self, folder, *flags):
+        self.folder, self.data, self.flags = folder, folder / "data", flags
+        self.http_port, self.archive_port, self.mqtt_port = free_port(), free_port(), free_port()
+        self.board_url = f"http://127.0.0.1:{self.http_port}"
+        self.archive_url = f"http://127.0.0.1:{self.archive_port}"
+        self.http = httpx.Client(timeout=30, trust_env=False)
+        self.process = None
+        self._cleanup = contextlib.ExitStack()
+        self.token = functools.cache(self._token)
+        self.enroll = functools.cache(self._enroll)
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self._cleanup.close()
+        self.stop()
+        self.http.close()
+        for log in (*self.folder.glob("*.log"), *self.data.glob("logs/*.log")):
+            assert "Traceback" not in log.read_text(), log.read_text()
+
+    @property
+    def command(self):
+        ports = ["--http-port", self.http_port, "--archive-port", self.archive_port, "--mqtt-port", self.mqtt_port]
+        return ["up", "--data", str(self.data), *map(str, ports), *self.flags]
+
+    def start(self):
+        with (self.folder / "up.log").open("a") as log:
+            self.process = subprocess.Popen([*LIFESIGNS, *self.command], stderr=log)
+        wait_for(lambda: self.process.poll() is not None or self.is_healthy(), timeout=100)
+        assert self.process.poll() is None, (self.folder / "up.log").read_text()
+
+    def stop(self):
+        self.process.send_signal(signal.SIGINT)
+        return self.process.wait(30)
+
+    def health(self):
+        with contextlib.suppress(httpx.TransportError):
+            return self.http.get(f"{self.board_url}/healthz").json()
+        return {"ok": False, "down": ["dispatch"]}
+
+    def is_healthy(self):
+        return self.health()["ok"]
+
+    def pid(self, name):
+        return int((self.data / f"run/{name}.pid").read_text() or 0)
+
+    def kill(self, name):
+        """kill -9, and wait until the station has started it again."""
+        pid = self.pid(name)
+        os.kill(pid, signal.SIGKILL)
+        wait_for(lambda: self.pid(name) not in (pid, 0))
+
+    @contextlib.contextmanager
+    def frozen(self, name):
+        pid = self.pid(name)
+        os.kill(pid, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGCONT)
+
+    def redis(self, **options):
+        settings = dict(line.split(" ", 1) for line in (self.data / "run/redis.conf").read_text().splitlines())
+        return redis.Redis("127.0.0.1", int(settings["port"]), **{"password": settings["requirepass"]} | options)
+
+    def _token(self, role, name=None):
+        return Access(self.data).issue_token(name or role, role)
+
+    def _enroll(self, gateway):
+        return run("enroll", gateway, "--data", self.data).stdout.strip()
+
+    def request(self, method, url, role="admin", **options):
+        """A path goes to dispatch."""
+        headers = {"Authorization": f"Bearer {self.token(role)}"} | options.pop("headers", {})
+        return self.http.request(method, self.board_url + url if url[0] == "/" else url, headers=headers, **options)
+
+    def get(self, url, **parameters):
+        """The JSON at a path of dispatch, or [] while dispatch is restarting."""
+        with contextlib.suppress(httpx.TransportError):
+            return self.request("GET", url, params=parameters or None).raise_for_status().json()
+        return []
+
+    def shown(self, subject):
+        return next((row for row in self.get("/api/subjects") if row["subject"] == subject), {})
+
+    def archived(self, subject, what="readings", **parameters):
+        with contextlib.suppress(httpx.TransportError):
+            url = f"{self.archive_url}/api/subjects/{subject}/{what}"
+            return json_lines(self.request("GET", url, params=parameters).raise_for_status().text)
+        return []
+
+    def gateway(self, name, source, *flags, stdin=None):
+        command = [*LIFESIGNS, "gateway", source, "--to", self.enroll(name), "--data", self.folder / "gateway", *flags]
+        with (self.folder / f"gateway-{name}.log").open("a") as log:
+            process = subprocess.Popen(list(map(str, command)), stdin=stdin, stderr=log, bufsize=0)
+        self._cleanup.enter_context(process)
+        self._cleanup.callback(process.kill)
+        return process
+
+    def straps(self, gateway, *flags, period=0.5):
+        return self._cleanup.enter_context(Straps(self.gateway(gateway, "-", *flags, stdin=subprocess.PIPE), period))
+
+    def client(self, gateway):
+        return self._cleanup.enter_context(Client(self.enroll(gateway)))
+
+
+class Straps:
+    """Straps that send their packets into a gateway's standard input."""
+
+    def __init__(self, process, period):
+        self.process, self.sent = process, []
+        self._wearing, self._period, self._stop = {}, period, threading.Event()
+        self._thread = threading.Thread(target=self._send)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._stop.set()
+        self._thread.join()
+
+    def wear(self, sensor_id, **fields):
+        self._wearing[sensor_id] = packet(sensor_id, **fields)
+
+    def lose(self, sensor_id):
+        del self._wearing[sensor_id]
+
+    def finish(self):
+        """Close the pipe, and wait for the gateway to get its receipts."""
+        self.__exit__()
+        self.process.stdin.close()
+        return self.process.wait(60)
+
+    def _send(self):
+        with contextlib.suppress(BrokenPipeError):
+            while not self._stop.wait(self._period):
+                for raw in list(self._wearing.values()):
+                    self.process.stdin.write(raw)
+                    self.sent.append(raw)
+
+
+class Client:
+    """Somebody else's MQTT client, with a gateway's credentials."""
+
+    def __init__(self, url):
+        self.address, self.heard, self.answer = BrokerAddress.parse(url), [], None
+        self.mqtt = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+        self.mqtt.on_connect = lambda _client, _data, _flags, reason, _properties: setattr(self, "answer", reason)
+        self.mqtt.on_message = lambda _client, _data, message: self.heard.append(message)
+        if self.address.user:
+            self.mqtt.username_pw_set(self.address.user, self.address.password)
+
+    def __enter__(self):
+        self.mqtt.connect(self.address.host, self.address.port)
+        self.mqtt.loop_start()
+        wait_for(lambda: self.answer is not None)
+        return self
+
+    def __exit__(self, *_):
+        self.mqtt.disconnect()
+        self.mqtt.loop_stop()
+
+    def publish(self, payload, topic=None):
+        payload = payload if isinstance(payload, bytes) else json.dumps(payload)
+        self.mqtt.publish(topic or f"lifesigns/v1/main/{self.address.user}/readings", payload, 1).wait_for_publish(20)
+
+    def report(self, subject, **fields):
+        reading = {"subject": subject, "t": time.time()} | HEALTHY | fields
+        self.publish(reading)
+        return reading
