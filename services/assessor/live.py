@@ -1,0 +1,143 @@
+"""Assessing a live network: which reading is the present, which is history, and who has gone silent."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ..common.assessment import Assessment, Update
+from ..common.batch import HISTORY_AFTER_S, Batch
+from ..common.errors import InputError
+from ..common.ranges import Ranges
+from ..common.reading import Reading, parse_reading
+from ..common.rules.model import RuleSet
+from ..common.topics import Route
+from .track import Track
+
+HAND_OVER_S = 5.0  # another gateway is followed once the present one has missed two packets
+FORGET_AFTER_S = 24 * 3600  # dispatch remembers the silent; there is nothing more to assess
+_MOST_STREAMS = 4096
+_MOST_HISTORY_TRACKS = 20_000
+
+
+@dataclass
+class Followed:
+    """A subject's present, and the gateway that it comes from."""
+
+    track: Track
+    unit: str
+    gateway: str
+    taken: float
+    """When the last reading was taken, on the receiver's clock."""
+    shift: float = 0.0
+    """From the gateway's clock to the subject's own time line."""
+    reading: Reading | None = field(default=None, repr=False)
+
+
+class LiveAssessor:
+    def __init__(self, rules: RuleSet) -> None:
+        self.rules = rules
+        self.subjects: dict[str, Followed] = {}
+        self.counts: Counter[str] = Counter()
+        self._history: dict[tuple[str, str], Track] = {}
+        self._streams: dict[tuple[str, str], Ranges] = {}
+
+    def receive(self, route: Route, batch: Batch, arrived: float, now: float, wall: float) -> list[Update]:
+        """`arrived` and `now` are on the steady clock. `wall` serves when a batch does not say when it was sent."""
+        if batch.stream and not self._first_sight(route.name, batch.stream, batch.seq):
+            self.counts["repeated"] += len(batch.items)
+            return []
+        sent = wall - (now - arrived) if batch.sent is None else batch.sent
+        updates = []
+        for item in batch.items:
+            try:
+                reading, repair = parse_reading(item)
+            except InputError:
+                self.counts["malformed"] += 1
+                continue
+            self.counts["readings"] += 1
+            self.counts["repaired"] += repair is not None
+            age = max(sent - reading.t, 0) + now - arrived
+            if batch.history or age >= HISTORY_AFTER_S:
+                updates += self._as_history(route, reading, age, batch.imported)
+            else:
+                updates += self._as_present(route, reading, batch.sent, age, now)
+        return updates
+
+    def silences(self, now: float) -> list[Update]:
+        """Black, which a timer must find since no message will."""
+        updates = []
+        for subject, followed in list(self.subjects.items()):
+            if now - followed.taken >= self.rules.silence_s:
+                blacks = followed.track.fall_silent(self.rules)
+                updates += [self._update(followed, black, now - followed.taken) for black in blacks]
+            if now - followed.taken >= FORGET_AFTER_S:
+                del self.subjects[subject]
+        return updates
+
+    def _as_present(self, route: Route, reading: Reading, sent: float | None, age: float, now: float) -> list[Update]:
+        taken = now - age
+        followed = self.subjects.get(reading.subject)
+        if followed is None:
+            followed = self.subjects[reading.subject] = Followed(Track(reading.subject), route.unit, route.name, taken)
+        elif followed.gateway != route.name and taken - followed.taken < HAND_OVER_S:
+            self.counts["from a second gateway"] += 1
+            return []
+        elif reading == followed.reading:
+            self.counts["repeated"] += 1
+            return []
+        elif followed.gateway != route.name or self._clock_jumped(followed, reading, sent, taken):
+            # Carry on from where the subject's line stands, so that no timer is reset or cut short.
+            followed.shift += followed.track.last_t + max(taken - followed.taken, 0.001) - reading.t
+        elif reading.t < followed.track.last_t:
+            self.counts["out of order"] += 1
+            return self._as_history(route, reading, age)
+        followed.unit, followed.gateway, followed.taken, followed.reading = route.unit, route.name, taken, reading
+        assessments = followed.track.follow(self.rules, reading, reading.t + followed.shift)
+        return [self._update(followed, assessment, age) for assessment in assessments]
+
+    def _clock_jumped(self, followed: Followed, reading: Reading, sent: float | None, taken: float) -> bool:
+        step = reading.t - followed.track.last_t
+        if step < 0:
+            # A late reading was still sent after the last one was taken; one from a clock set back was not.
+            return step <= -HISTORY_AFTER_S or (sent is not None and sent < followed.track.last_t - 0.01)
+        return step - (taken - followed.taken) > (HISTORY_AFTER_S if sent is None else HAND_OVER_S)
+
+    def _as_history(self, route: Route, reading: Reading, age: float, imported: bool = False) -> list[Update]:
+        self.counts["history"] += 1
+        key = route.name, reading.subject
+        track = self._history.pop(key, None)
+        if track is None or reading.t <= track.last_t:
+            track = Track(reading.subject)
+        self._history[key] = track
+        if len(self._history) > _MOST_HISTORY_TRACKS:
+            del self._history[next(iter(self._history))]
+        # A gap between two backlogs was not a silence: the readings in it went out live.
+        assessment = track.follow(self.rules, reading, reading.t)[-1]
+        unit, gateway = route.unit, route.name
+        return [
+            Update(
+                assessment=assessment,
+                reading=reading,
+                unit=unit,
+                gateway=gateway,
+                age_s=age,
+                at=reading.t,
+                history=True,
+                imported=imported,
+            )
+        ]
+
+    def _first_sight(self, gateway: str, stream: str, seq: int) -> bool:
+        seen = self._streams[gateway, stream] = self._streams.pop((gateway, stream), Ranges())
+        if len(self._streams) > _MOST_STREAMS:
+            del self._streams[next(iter(self._streams))]
+        return seen.add(seq)
+
+    def _update(self, followed: Followed, assessment: Assessment, age: float) -> Update:
+        return Update(
+            assessment=assessment,
+            reading=None if assessment.state == "black" else followed.reading,
+            unit=followed.unit,
+            gateway=followed.gateway,
+            age_s=round(age, 3),
+            at=assessment.t + followed.shift,
+        )

@@ -1,0 +1,108 @@
+"""The assessor on the bus."""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..common import topics
+from ..common.assessment import Update
+from ..common.batch import bodies, parse_batch
+from ..common.bus import BrokerAddress, Bus, Message
+from ..common.checkpoints import Checkpoints
+from ..common.clock import steady
+from ..common.errors import InputError
+from ..common.post import Post
+from ..common.rules.model import RuleSet
+from .live import Followed, LiveAssessor
+
+log = logging.getLogger(__name__)
+
+NAME = "assessor"
+_TIMER_S = 0.25
+_CALM_CHECKPOINT_S = 4.0
+
+_checkpoint = TypeAdapter(Followed)
+
+
+def run_assessor(broker: BrokerAddress, redis_url: str, data: Path, rules: RuleSet, stop: threading.Event) -> None:
+    subscriptions = [topics.from_gateway("readings"), topics.to_service("receipts", NAME)]
+    with (
+        Checkpoints(redis_url, NAME) as checkpoints,
+        Bus(broker, subscriptions) as bus,
+        contextlib.closing(Post(NAME, bus, data)) as post,
+    ):
+        service = _Service(LiveAssessor(rules), bus, post, checkpoints)
+        while not stop.is_set():
+            service.turn(bus.take(_TIMER_S))
+
+
+class _Service:
+    def __init__(self, assessor: LiveAssessor, bus: Bus, post: Post, checkpoints: Checkpoints) -> None:
+        self._assessor, self._bus, self._post, self._checkpoints = assessor, bus, post, checkpoints
+        self._saved_at: dict[str, float] = {}
+        self._timer_at = 0.0
+        self._restore()
+
+    def turn(self, messages: Sequence[Message]) -> None:
+        updates = [update for message in messages for update in self._assess(message)]
+        if steady() >= self._timer_at:
+            self._timer_at = steady() + _TIMER_S
+            updates += self._assessor.silences(steady())
+            self._forget_the_forgotten()
+        # Dispatch hears first and directly, so that alarms wait for no disk.
+        for body in bodies([update.plain() for update in updates if not update.imported]):
+            self._bus.publish(topics.from_service("updates", NAME), body)
+        self._post.archive("assessments", [_for_archive(update) for update in updates])
+        self._save(updates)
+        receipts = [message.payload for message in messages if message.topic.endswith("/receipts")]
+        self._post.tend(receipts, [], self._assessor.counts)
+
+    def _assess(self, message: Message) -> list[Update]:
+        route = topics.route(message.topic)
+        if route.kind != "readings":
+            return []
+        try:
+            topics.check_name(route.unit, "unit")
+            batch = parse_batch(message.payload)
+        except InputError:  # the archive keeps it, with the cause
+            self._assessor.counts["malformed"] += 1
+            return []
+        return self._assessor.receive(route, batch, message.arrived, steady(), time.time())
+
+    def _save(self, updates: Sequence[Update]) -> None:
+        now, to_wall = steady(), time.time() - steady()
+        for subject in {update.assessment.subject for update in updates if not update.history}:
+            if (followed := self._assessor.subjects.get(subject)) is None:
+                continue
+            track = followed.track
+            calm = track.state == "green" and not track.runs and track.entered != track.last_at
+            if not calm or now - self._saved_at.get(subject, 0) >= _CALM_CHECKPOINT_S:
+                self._saved_at[subject] = now
+                portable = replace(followed, taken=followed.taken + to_wall, reading=None)
+                self._checkpoints.save(subject, _checkpoint.dump_json(portable))
+
+    def _restore(self) -> None:
+        for subject, saved in self._checkpoints.load().items():
+            try:
+                followed = _checkpoint.validate_json(saved)
+            except ValidationError:
+                log.warning("ignoring a checkpoint that cannot be read")
+                continue
+            followed.taken = steady() - max(time.time() - followed.taken, 0)
+            self._assessor.subjects[subject] = followed
+            self._saved_at[subject] = 0
+
+    def _forget_the_forgotten(self) -> None:
+        for subject in self._saved_at.keys() - self._assessor.subjects.keys():
+            del self._saved_at[subject]
+            self._checkpoints.save(subject, None)
+
+
+def _for_archive(update: Update) -> dict[str, object]:
+    return update.assessment.__dict__ | {"trend": {}, "history": update.history}

@@ -1,0 +1,89 @@
+"""One subject's run of assessments. Readings and time go in; assessments come out."""
+
+from dataclasses import dataclass, field
+
+from ..common.assessment import Assessment
+from ..common.reading import Reading, State
+from ..common.rules.model import RuleSet
+from . import exceptions, reasons
+from .confidence import confidence, score
+from .decision import decide
+from .exceptions import TICK, Run
+from .trend import Sample, sample, trend
+
+_MOST_SAMPLES = 512  # a sender that floods one subject must not slow the others
+
+
+@dataclass
+class Track:
+    """All that is remembered of a subject, so it is also the checkpoint.
+
+    `at` is a time on the subject's own line. It is the reading's `t` unless a gateway's clock has jumped.
+    """
+
+    subject: str
+    window: list[Sample] = field(default_factory=list)
+    runs: dict[str, Run] = field(default_factory=dict)
+    state: State | None = None
+    entered: float = 0.0
+    last_t: float = 0.0
+    nth: int = 0
+    exercise: bool = False
+
+    @property
+    def last_at(self) -> float | None:
+        return self.window[-1].at if self.window else None
+
+    def follow(self, rules: RuleSet, reading: Reading, at: float) -> list[Assessment]:
+        """The reading's assessment, after a black one if it ends a silence. `at` must not run backwards."""
+        was_silent = self.last_at is not None and at - self.last_at > rules.silence_s + TICK
+        return [*(self.fall_silent(rules) if was_silent else ()), self._assess(rules, reading, at)]
+
+    def fall_silent(self, rules: RuleSet) -> list[Assessment]:
+        """The black assessment, once for each silence. It is dated when the silence became one."""
+        if self.state in (None, "black"):
+            return []
+        self.state, self.runs = "black", {}
+        black = Assessment(
+            subject=self.subject,
+            t=min(round(self.last_t + rules.silence_s, 6), 1e10),
+            state="black",
+            reasons=reasons.silence(rules),
+            rule_set=rules.name,
+            rule_version=rules.full_version,
+            exercise=self.exercise,
+            nth=-1,
+        )
+        return [black]
+
+    def _assess(self, rules: RuleSet, reading: Reading, at: float) -> Assessment:
+        self.nth = self.nth + 1 if self.window and reading.t == self.last_t else 0
+        self.last_t, self.exercise = reading.t, bool(reading.exercise)
+        recent = [old for old in self.window[-_MOST_SAMPLES:] if at - old.at < rules.window_s - TICK]
+        self.window = [*recent, sample(rules, reading, at)]
+        self.runs = exceptions.advance(rules, self.runs, self.window[-1])
+
+        now = trend(rules, self.window)
+        lasted = exceptions.holding(rules, self.runs, at)
+        row = decide(rules, now, bool(lasted))
+        previous, self.state = self.state, row.state
+        if previous != row.state:
+            self.entered = at
+
+        red_exception = bool(lasted) and row.state == "red"
+        scored = row.state != "blue" and not red_exception
+        terms = score(rules.confidence, now, previous, row.state, at - self.entered + TICK) if scored else None
+        return Assessment(
+            subject=self.subject,
+            t=reading.t,
+            state=row.state,
+            confidence=confidence(terms) if terms else 100.0 if red_exception else None,
+            red_exception=red_exception,
+            reasons=reasons.reasons(rules, reading, now, row, lasted),
+            rule_set=rules.name,
+            rule_version=rules.full_version,
+            score=terms,
+            trend={**now.means, **({} if now.activity == "unavailable" else {"activity": now.activity})},
+            exercise=self.exercise,
+            nth=self.nth,
+        )
