@@ -1,0 +1,1 @@
+"""Turns what sensors send into readings and waveforms, and gets them to every station."""

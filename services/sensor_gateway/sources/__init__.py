@@ -1,0 +1,1 @@
+"""Where readings come from: ports, pipes, captures and recordings."""

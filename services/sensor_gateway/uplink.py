@@ -1,0 +1,112 @@
+"""A gateway's outbox and its links to every station on its list."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Self
+
+from ..common import topics
+from ..common.batch import IMPORT, bodies, dump
+from ..common.bus import BrokerAddress, Bus
+from ..common.clock import steady
+from ..common.courier import Courier
+from ..common.errors import InputError
+from ..common.outbox import Outbox, Parcel
+from ..common.reading import Reading
+from ..common.status import NO_RECEIPT_S, STATUS_EVERY_S, Status
+from ..common.waveform import Waveform
+
+log = logging.getLogger(__name__)
+
+
+def gateway_name(stations: Sequence[BrokerAddress]) -> str:
+    names = {station.user for station in stations}
+    if len(names) != 1 or (name := names.pop()) is None:
+        raise InputError("every --to must name the same gateway: use the URLs that `lifesigns enroll NAME` prints")
+    return topics.check_name(name, "gateway name")
+
+
+class Uplink:
+    def __init__(self, stations: Sequence[BrokerAddress], unit: str, data: Path) -> None:
+        self.name, self._unit = gateway_name(stations), topics.check_name(unit, "unit")
+        by_address = {str(station): station for station in stations}
+        self.outbox = Outbox(data / "gateways" / self.name, list(by_address))
+        self._links = []
+        for key, station in by_address.items():
+            bus = Bus(station, [topics.to_gateway("receipts", self.name)])
+            self._links.append((bus, Courier(self.outbox, key, bus, self._topic)))
+        self._stack = contextlib.ExitStack()
+        self._status_at = 0.0
+        self._complained: set[str] = set()
+
+    def __enter__(self) -> Self:
+        self._stack.callback(self.outbox.close)
+        for bus, _ in self._links:
+            self._stack.enter_context(bus)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def send(self, items: Sequence[Reading | Waveform]) -> None:
+        self._put([self.outbox.parcel(kind, self._unit, body, steady()) for kind, body in _bodies(items)])
+
+    def send_as_history(self, items: Sequence[Reading | Waveform], stream: str, part: int) -> None:
+        """Part of an import. Its numbers depend on the file alone, so the archive knows a second import."""
+        pieces = enumerate(_bodies(items))  # nearly always one; each piece continues a stream of its own
+        self._put(
+            [Parcel(f"{IMPORT}{stream}-{kind}{i}", part, kind, self._unit, 0.0, body) for i, (kind, body) in pieces]
+        )
+
+    def owed(self) -> int:
+        """Batches that the slowest station has yet to confirm."""
+        return max(self.outbox.owed(courier.station) for _, courier in self._links)
+
+    def tend(self, problem: str | None, counts: Mapping[str, int], finished: bool = False) -> None:
+        now = steady()
+        for bus, courier in self._links:
+            courier.receive([message.payload for message in bus.take()], now)
+            courier.send(now, time.time())
+        if all(bus.refused and not bus.connections for bus, _ in self._links):
+            raise InputError(f"the station refused the gateway {self.name!r}: check its URL with `lifesigns enroll`")
+        if now >= self._status_at or finished:
+            self._status_at = now + STATUS_EVERY_S
+            self.outbox.save()
+            for bus, courier in self._links:
+                self._complain(courier, now)
+                status = Status(
+                    sent=time.time(),
+                    problems=tuple(text[:200] for text in (problem, self.outbox.problem) if text),
+                    counts={**counts, **({"batches lost": self.outbox.lost} if self.outbox.lost else {})},
+                    backlog=self.outbox.owed(courier.station),
+                    unreceipted_s=round(courier.unreceipted_s(now), 1),
+                    finished=finished,
+                )
+                bus.publish(topics.from_gateway("status", self._unit, self.name), dump(status))
+
+    def _put(self, parcels: Sequence[Parcel]) -> None:
+        self.outbox.put(parcels)
+        for _, courier in self._links:
+            courier.offer(parcels)
+
+    def _topic(self, parcel: Parcel) -> str:
+        return topics.from_gateway(parcel.kind, parcel.unit, self.name)
+
+    def _complain(self, courier: Courier, now: float) -> None:
+        if courier.unreceipted_s(now) < NO_RECEIPT_S:
+            self._complained.discard(courier.station)
+        elif courier.station not in self._complained:
+            self._complained.add(courier.station)
+            log.error(
+                "connected to %s but no receipts: its archive is down, or this gateway may not publish there. "
+                "Everything is kept in the outbox",
+                courier.station,
+            )
+
+
+def _bodies(items: Sequence[Reading | Waveform]) -> list[tuple[str, bytes]]:
+    readings = [item.plain() for item in items if isinstance(item, Reading)]
+    waveforms = [item for item in items if isinstance(item, Waveform)]
+    return [*(("readings", body) for body in bodies(readings)), *(("waveforms", body) for body in bodies(waveforms))]

@@ -1,0 +1,36 @@
+"""Gives each packet, reading and waveform its wearer and its time."""
+
+from typing import Any
+
+from ..common.reading import Reading
+from ..common.waveform import Waveform
+from .wire.strap import Packet
+
+
+class Wearers:
+    def __init__(self, gateway: str, subject: str | None, exercise: bool) -> None:
+        self._gateway, self._subject, self._exercise = gateway, subject, exercise
+        self._named: str | None = None
+        self._last_t: dict[str, tuple[float, float]] = {}
+
+    def label(self, event: Packet | Reading | Waveform, t: float) -> Reading | Waveform:
+        subject = self._subject_of(f"{self._gateway}-{event.sensor_id}" if isinstance(event, Packet) else event.subject)
+        if isinstance(event, Packet):
+            event = event.reading(subject, self._distinct(subject, t))
+            t = event.t
+        changes: dict[str, Any] = {"subject": subject, "t": round(t, 6)} | (
+            {"exercise": True} if self._exercise else {}
+        )
+        return event.model_copy(update=changes)
+
+    def _subject_of(self, own_name: str) -> str:
+        """--subject names the first wearer heard. A neighbour's strap must not land on the same person."""
+        self._named = self._named or own_name
+        return self._subject if self._subject and own_name == self._named else own_name
+
+    def _distinct(self, subject: str, t: float) -> float:
+        """Identical packets that arrive in one burst get distinct times, so none is taken for a repeat."""
+        asked, given = self._last_t.get(subject, (-1.0, -1.0))
+        stamp = round(given + 0.001, 3) if asked <= t < given + 0.001 else round(t, 3)
+        self._last_t[subject] = t, stamp
+        return stamp

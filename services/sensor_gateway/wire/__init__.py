@@ -1,0 +1,1 @@
+"""Wire formats: bytes in, in any chunking; packets and gaps out."""
