@@ -1,0 +1,1 @@
+"""Keeps everything in SQL, each thing once, and hands it out."""

@@ -1,0 +1,92 @@
+"""The archive's HTTP port."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, get_args
+
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
+from fastapi.responses import JSONResponse, StreamingResponse
+from sqlalchemy import Engine
+from sqlalchemy.exc import DBAPIError
+
+from ..common import web
+from ..common.access import Access, Person, Role
+from ..common.batch import dump
+from ..common.clock import parse_time
+from ..common.errors import InputError
+from ..common.waveform import Waveform
+from . import queries
+from .queries import Span
+
+
+def _span(start: str | None = None, end: str | None = None) -> Span:
+    try:
+        return Span(**{name: parse_time(text) for name, text in (("start", start), ("end", end)) if text})
+    except InputError as error:
+        raise HTTPException(400, str(error)) from None
+
+
+During = Annotated[Span, Depends(_span)]
+
+
+def build_app(engine: Engine, access: Access, problem: Callable[[], str | None]) -> FastAPI:
+    def reader(request: Request) -> Person:
+        return web.admit(access, web.bearer(request), get_args(Role))
+
+    def admin(request: Request) -> Person:
+        return web.admit(access, web.bearer(request), ["admin"])
+
+    app = web.new_app("lifesigns archive")
+    api = APIRouter(dependencies=[Depends(reader)])
+
+    @app.get("/healthz")
+    def healthz() -> JSONResponse:
+        """200 while the archive is connected and storing."""
+        return JSONResponse({"ok": not (wrong := problem()), "problem": wrong}, 503 if wrong else 200)
+
+    @app.exception_handler(DBAPIError)
+    def database_away(_request: Request, _error: DBAPIError) -> JSONResponse:
+        return JSONResponse({"detail": "The database cannot be read just now."}, 503)
+
+    @api.get("/openapi.json", include_in_schema=False)
+    def openapi() -> dict[str, Any]:
+        return app.openapi()
+
+    @api.get("/api/subjects")
+    def subjects() -> list[dict[str, Any]]:
+        """Everyone in the archive, with the times of their first and last readings."""
+        return queries.subjects(engine)
+
+    @api.get("/api/subjects/{subject:path}/readings")
+    def readings(subject: str, span: During) -> StreamingResponse:
+        """Every stored reading, in time order, as JSON Lines."""
+        return _json_lines(queries.readings(engine, subject, span))
+
+    @api.get("/api/subjects/{subject:path}/assessments")
+    def assessments(subject: str, span: During) -> StreamingResponse:
+        """Every stored assessment, in time order, as JSON Lines."""
+        return _json_lines(queries.assessments(engine, subject, span))
+
+    @api.get("/api/subjects/{subject:path}/waveforms")
+    def waveforms(subject: str, span: During, signal: str | None = None) -> StreamingResponse:
+        """Blocks of samples, in time order, as JSON Lines. A missing sample is null."""
+        return _json_lines(map(_unpacked, queries.waveforms(engine, subject, span, signal)), at_once=10)
+
+    @api.get("/api/set-aside", dependencies=[Depends(admin)])
+    def set_aside() -> list[dict[str, Any]]:
+        """The latest messages that could not be taken as they were, each with its cause."""
+        return queries.set_aside(engine)
+
+    app.include_router(api)
+    return app
+
+
+def _unpacked(waveform: Waveform) -> dict[str, Any]:
+    described = waveform.model_dump(include={"subject", "signal", "unit", "t", "fs", "exercise"})
+    return described | {"samples": [float(f"{value:.9g}") for value in waveform.samples().tolist()]}
+
+
+def _json_lines(items: Iterator[Any], at_once: int = 500) -> StreamingResponse:
+    chunks = iter(lambda: b"".join(dump(item) + b"\n" for item in itertools.islice(items, at_once)), b"")
+    first = next(chunks, b"")  # here, so that a database that is away is a 503 and not an empty 200
+    return StreamingResponse(itertools.chain([first], chunks), media_type="application/x-ndjson")

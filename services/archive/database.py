@@ -1,0 +1,71 @@
+"""Opens the database and brings it up to date."""
+
+from pathlib import Path
+from typing import Any
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from ..common.errors import InputError
+from ..common.folder import private_folder
+
+
+def open_database(url: str | None, data: Path) -> Engine:
+    """Without a URL, SQLite in the data folder."""
+    path = private_folder(data) / "archive.db"
+    if url is None and not path.exists():
+        path.touch(mode=0o600)
+    try:
+        engine = create_engine(
+            url or URL.create("sqlite", database=str(path)), hide_parameters=True, pool_pre_ping=True
+        )
+    except (ArgumentError, ValueError):
+        raise InputError("a database's URL has the form sqlite:///FILE or postgresql://USER:SECRET@HOST/NAME") from None
+    except ImportError as error:
+        raise InputError(f"this database needs the Python package {error.name}") from None
+    if engine.dialect.name == "sqlite":
+        event.listen(engine, "connect", _tune_sqlite)
+        event.listen(engine, "begin", _begin_sqlite)
+    try:
+        _migrate(engine)
+    except DBAPIError as error:
+        raise InputError(f"cannot open the archive at {engine.url}: {cause(error)}") from None
+    except CommandError:
+        raise InputError(f"the archive at {engine.url} was written by a newer lifesigns; upgrade this one") from None
+    return engine
+
+
+def writer(engine: Engine) -> Engine:
+    """For transactions that write. SQLite must take its lock first, or one that began by reading could not wait."""
+    return engine.execution_options(writes=True)
+
+
+def insert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def cause(error: DBAPIError) -> str:
+    return str(error.orig).partition("\n")[0]
+
+
+def _migrate(engine: Engine) -> None:
+    config = Config()
+    config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
+    with writer(engine).begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+
+
+def _tune_sqlite(connection: Any, _record: Any) -> None:
+    connection.isolation_level = None  # we begin transactions ourselves, so that migrations are inside one
+    connection.execute("PRAGMA busy_timeout = 5000")
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")  # a receipt promises that a power cut loses nothing
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")

@@ -1,0 +1,161 @@
+"""Stores what arrives, once, and says which receipts are then due."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+from sqlalchemy import Connection, Engine, Table, delete, select
+
+from ..common import topics
+from ..common.assessment import Assessment
+from ..common.batch import MOST_BYTES, Batch, Receipt, dump, parse_batch
+from ..common.errors import InputError, explain
+from ..common.ranges import Ranges
+from ..common.reading import parse_reading
+from ..common.waveform import Waveform, unpack
+from . import rows, tables
+from .database import insert, writer
+from .rows import Arrival, Row
+
+MOST_SET_ASIDE = 10_000
+_OVERSIZE_KEPT_BYTES = 4096
+_MOST_CACHED = 200_000
+
+
+class Delivery(NamedTuple):
+    topic: str
+    payload: bytes
+    received: float
+
+
+class Intake:
+    def __init__(self, engine: Engine) -> None:
+        self.counts: Counter[str] = Counter()
+        self._engine = writer(engine)
+        self._numbers: dict[tuple[Table, str], int] = {}
+
+    def store(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Receipt]]:
+        """One transaction. The receipts, with their topics, are returned only after it has been committed."""
+        if len(self._numbers) > _MOST_CACHED:
+            self._numbers.clear()
+        try:
+            with self._engine.begin() as connection:
+                work = _Transaction(connection, self._numbers)
+                for delivery in deliveries:
+                    work.take(delivery)
+                work.write()
+        except BaseException:
+            self._numbers.clear()  # some were rolled back
+            raise
+        self.counts += work.counts
+        return [
+            (topic, Receipt(stream=stream, runs=[(first, last) for first, last in seen.runs]))
+            for (topic, stream), seen in work.receipts.items()
+        ]
+
+
+class _Transaction:
+    def __init__(self, connection: Connection, numbers: dict[tuple[Table, str], int]) -> None:
+        self.counts: Counter[str] = Counter()
+        self.receipts: defaultdict[tuple[str, str], Ranges] = defaultdict(Ranges)
+        self._connection, self._numbers = connection, numbers
+        self._rows: defaultdict[Table, list[Row]] = defaultdict(list)
+        self._streams: dict[tuple[str, str], Ranges] = {}
+        self._keepers: dict[str, Callable[[Any, Arrival], str | None]] = {
+            "readings": self._keep_reading,
+            "waveforms": self._keep_waveform,
+            "assessments": self._keep_assessment,
+        }
+
+    def take(self, delivery: Delivery) -> None:
+        route = topics.route(delivery.topic)
+        try:
+            batch = parse_batch(delivery.payload)
+        except InputError as error:
+            self._set_aside(delivery, delivery.payload, str(error))
+            return
+        if batch.stream:
+            self.receipts[route.receipts, batch.stream].add(batch.seq)
+            if not self._stored_of(route, batch.stream).add(batch.seq):
+                self.counts["batches repeated"] += 1
+                return
+        arrival = Arrival(route.name, delivery.received, _clock_offset(batch, delivery.received))
+        for item in batch.items:
+            try:
+                complaint = self._keepers[route.kind](item, arrival)
+                self.counts[route.kind] += 1
+            except InputError as error:
+                complaint = str(error)
+            except ValidationError as error:
+                complaint = explain(error)
+            if complaint:
+                self._set_aside(delivery, json.dumps(item).encode(), complaint)
+
+    def write(self) -> None:
+        for table, new in self._rows.items():
+            self._connection.execute(insert(self._connection, table).on_conflict_do_nothing(), new)
+        if self._streams:
+            upsert = insert(self._connection, tables.streams)
+            self._connection.execute(
+                upsert.on_conflict_do_update(index_elements=["sender", "stream"], set_={"runs": upsert.excluded.runs}),
+                [
+                    {"sender": a, "stream": b, "runs": dump(seen.runs).decode()}
+                    for (a, b), seen in self._streams.items()
+                ],
+            )
+        if tables.set_aside in self._rows:  # a broken sender must not fill the disk
+            received = tables.set_aside.c.received
+            oldest_kept = select(received).order_by(received.desc()).offset(MOST_SET_ASIDE).limit(1).scalar_subquery()
+            self._connection.execute(delete(tables.set_aside).where(received < oldest_kept))
+
+    def _keep_reading(self, item: Any, arrival: Arrival) -> str | None:
+        reading, repair = parse_reading(item)
+        self._rows[tables.readings].append(rows.reading_row(reading, arrival, self._number))
+        return repair and f"{repair} (stored with a fault in its place)"
+
+    def _keep_waveform(self, item: Any, arrival: Arrival) -> None:
+        waveform = Waveform.model_validate_json(dump(item))
+        unpack(waveform.data, waveform.n)
+        self._rows[tables.waveforms].append(rows.waveform_row(waveform, arrival, self._number))
+
+    def _keep_assessment(self, item: Any, _arrival: Arrival) -> None:
+        assessment = Assessment.model_validate(item)
+        self._rows[tables.assessments].append(rows.assessment_row(assessment, bool(item.get("history")), self._number))
+
+    def _set_aside(self, delivery: Delivery, payload: bytes, cause: str) -> None:
+        self.counts["set aside"] += 1
+        self._rows[tables.set_aside].append(
+            {
+                "digest": rows.digest(delivery.topic.encode(), payload, size=8),
+                "received": round(delivery.received * 1000),
+                "topic": delivery.topic[:200],
+                "cause": cause[:300].replace("\0", ""),
+                "size": len(payload),
+                "payload": payload if len(payload) <= MOST_BYTES else payload[:_OVERSIZE_KEPT_BYTES],
+            }
+        )
+
+    def _stored_of(self, route: topics.Route, stream: str) -> Ranges:
+        key = route.name if route.is_gateway else f"station/{route.name}", stream
+        if key not in self._streams:
+            columns = tables.streams.c
+            runs = self._connection.scalar(
+                select(columns.runs).where(columns.sender == key[0], columns.stream == stream)
+            )
+            self._streams[key] = Ranges(json.loads(runs or "[]"))
+        return self._streams[key]
+
+    def _number(self, dictionary: Table, text: str) -> int:
+        if (number := self._numbers.get((dictionary, text))) is None:
+            find = select(dictionary.c.id).where(dictionary.c.text == text)
+            if (number := self._connection.scalar(find)) is None:
+                self._connection.execute(insert(self._connection, dictionary).on_conflict_do_nothing(), {"text": text})
+                number = self._connection.execute(find).scalar_one()
+            self._numbers[dictionary, text] = number
+        return number
+
+
+def _clock_offset(batch: Batch, received: float) -> int | None:
+    return None if batch.sent is None else max(min(round(batch.sent - received), 2**31 - 1), -(2**31))

@@ -1,0 +1,85 @@
+"""Reading the archive, a page at a time, so that a slow client holds neither memory nor a transaction."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sqlalchemy import Engine, RowMapping, Select, Table, func, select, tuple_
+
+from ..common.reading import LATEST_TIME
+from ..common.waveform import LONGEST_BLOCK_S, Waveform
+from . import rows, tables
+from .rows import Row
+
+
+class Span(NamedTuple):
+    """Both ends are included."""
+
+    start: float = 0
+    end: float = LATEST_TIME
+
+
+def subjects(engine: Engine) -> list[Row]:
+    times = tables.readings.c
+    first, last = (
+        select(end(times.t)).where(times.subject_id == tables.subjects.c.id).scalar_subquery()
+        for end in (func.min, func.max)
+    )
+    query = select(tables.subjects.c.text.label("subject"), first.label("first"), last.label("last"))
+    with engine.connect() as connection:
+        return [dict(row) for row in connection.execute(query.order_by("subject")).mappings()]
+
+
+def readings(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
+    table = tables.readings
+    gateway = select(tables.gateways.c.text).where(tables.gateways.c.id == table.c.gateway_id).scalar_subquery()
+    query = select(table, gateway.label("gateway"))
+    return (rows.reading_from(subject, row) for row in _in_order(engine, table, query, subject, span))
+
+
+def assessments(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
+    table = tables.assessments
+    reasons, basis = (
+        select(tables.phrases.c.text).where(tables.phrases.c.id == table.c[f"{name}_id"]).scalar_subquery().label(name)
+        for name in ("reasons", "basis")
+    )
+    query = select(table, reasons, basis)
+    return (rows.assessment_from(subject, row) for row in _in_order(engine, table, query, subject, span))
+
+
+def waveforms(engine: Engine, subject: str, span: Span, signal: str | None = None) -> Iterator[Waveform]:
+    """The blocks that reach into the span."""
+    table = tables.waveforms
+    query = select(table).where(table.c.t + table.c.n / table.c.fs > span.start)
+    if signal is not None:
+        query = query.where(func.upper(table.c.signal) == signal.upper())
+    found = _in_order(engine, table, query, subject, Span(span.start - LONGEST_BLOCK_S, span.end), page=100)
+    return (rows.waveform_from(subject, row) for row in found)
+
+
+def set_aside(engine: Engine, most: int = 200) -> list[Row]:
+    table = tables.set_aside
+    start = func.substr(table.c.payload, 1, 1000).label("start")
+    query = select(table.c.received, table.c.topic, table.c.cause, table.c.size, start).order_by(
+        table.c.received.desc()
+    )
+    with engine.connect() as connection:
+        return [
+            {**row, "received": row["received"] / 1000, "start": bytes(row["start"] or b"").decode(errors="replace")}
+            for row in connection.execute(query.limit(most)).mappings()
+        ]
+
+
+def _in_order(
+    engine: Engine, table: Table, query: Select[*tuple[Any, ...]], subject: str, span: Span, page: int = 2000
+) -> Iterator[RowMapping]:
+    key = list(table.primary_key.columns)[1:]  # after the subject: the time, and what tells equal times apart
+    subject_id = select(tables.subjects.c.id).where(tables.subjects.c.text == subject).scalar_subquery()
+    query = query.where(table.c.subject_id == subject_id, table.c.t <= span.end).order_by(*key).limit(page)
+    rest = query.where(table.c.t >= span.start)
+    while True:
+        with engine.connect() as connection:
+            found = connection.execute(rest).mappings().all()
+        yield from found
+        if len(found) < page:
+            return
+        rest = query.where(table.c.t >= found[-1]["t"], tuple_(*key) > tuple(found[-1][column.name] for column in key))

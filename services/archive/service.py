@@ -1,0 +1,101 @@
+"""The archive on the bus: store, commit, and only then send receipts."""
+
+import logging
+import shutil
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from sqlalchemy.exc import OperationalError
+
+from ..common import topics, web
+from ..common.access import Access
+from ..common.batch import dump
+from ..common.bus import BrokerAddress, Bus, Message
+from ..common.clock import steady
+from ..common.status import STATUS_EVERY_S, Status
+from .app import build_app
+from .database import cause, open_database
+from .intake import Delivery, Intake
+
+log = logging.getLogger(__name__)
+
+NAME = "archive"
+_GATHER_S = 0.1  # each commit costs a disk flush, so wait a moment for company
+_LOW_DISK_BYTES = 500 * 2**20
+_BEHIND_S = 10
+
+
+def run_archive(
+    broker: BrokerAddress, database: str | None, data: Path, host: str, port: int, stop: threading.Event
+) -> None:
+    access, engine = Access(data), open_database(database, data)
+    subscriptions = [
+        *(topics.from_gateway(kind) for kind in ("readings", "waveforms")),
+        topics.from_service("assessments"),
+    ]
+    # Other people's clients get no receipts, so the broker must keep their readings while we are away.
+    with Bus(broker, subscriptions, session_id=access.secret("archive session")[:22]) as bus:
+        keeper = _Keeper(Intake(engine), bus, data)
+        server, sockets = web.server_for(build_app(engine, access, keeper.problem), host, port)
+        with ThreadPoolExecutor(1, "http") as pool:
+            serving = pool.submit(server.run, sockets)
+            try:
+                while not stop.is_set() and not serving.done():
+                    keeper.turn(stop)
+            finally:
+                server.should_exit = True
+            serving.result()
+
+
+class _Keeper:
+    def __init__(self, intake: Intake, bus: Bus, data: Path) -> None:
+        self._intake, self._bus, self._data = intake, bus, data
+        self._unstored: list[Message] = []
+        self._failure: str | None = None
+        self._behind_s = 0.0
+        self._status_at = 0.0
+
+    def problem(self) -> str | None:
+        if not self._bus.connected:
+            return "is not connected to the broker"
+        return self._failure or (f"is {self._behind_s:.0f} s behind" if self._behind_s > _BEHIND_S else None)
+
+    def turn(self, stop: threading.Event) -> None:
+        messages = self._unstored or self._bus.take(0.25)
+        self._behind_s = steady() - messages[0].arrived if messages else 0
+        if messages and not self._unstored and self._behind_s < _GATHER_S:
+            stop.wait(_GATHER_S - self._behind_s)
+            messages += self._bus.take()
+        try:
+            self._store(messages)
+        except OperationalError as error:  # a full disk, a lock, or a server that is away
+            if not self._failure:
+                log.error("cannot store: %s", cause(error))
+            self._unstored, self._failure = messages, f"cannot store ({cause(error)[:120]})"
+            stop.wait(0.5)
+        else:
+            self._unstored, self._failure = [], None
+        self._send_status()
+
+    def _store(self, messages: Sequence[Message]) -> None:
+        if not messages:
+            return
+        to_wall = time.time() - steady()
+        deliveries = [Delivery(message.topic, message.payload, message.arrived + to_wall) for message in messages]
+        for topic, receipt in self._intake.store(deliveries):
+            self._bus.publish(topic, dump(receipt))
+        for message in messages:
+            message.acknowledge()
+
+    def _send_status(self) -> None:
+        if steady() < self._status_at:
+            return
+        free = shutil.disk_usage(self._data).free
+        problems = (self.problem(), f"has only {free // 2**20} MB of disk left" if free < _LOW_DISK_BYTES else None)
+        counts = {**self._intake.counts, "dropped": self._bus.dropped}
+        status = Status(sent=time.time(), problems=tuple(filter(None, problems)), counts=counts)
+        if self._bus.publish(topics.from_service("status", NAME), dump(status)):
+            self._status_at = steady() + STATUS_EVERY_S
