@@ -1,0 +1,1 @@
+"""Shows a medic who needs help first."""

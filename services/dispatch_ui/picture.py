@@ -1,0 +1,86 @@
+"""The live picture: the latest that is known of each subject, and how old that is."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..common.assessment import STATE_WORDS, Assessment, Update
+from ..common.reading import NUMBERS, WORDS, Reading, State
+
+SILENT_AFTER_S = 17.0  # the assessor says black at 16 s; if it does not, its own silence must not look calm
+
+_URGENCY = list(STATE_WORDS)
+_SHOWN = (*NUMBERS, *WORDS, "strap_state", "strap_confidence")
+
+
+@dataclass
+class Entry:
+    """A subject's last reading and its assessment. They stay through a silence, marked as old."""
+
+    reading: Reading
+    assessment: Assessment
+    unit: str
+    gateway: str
+    taken: float
+    since: float
+    """When the present state began. Both times are on the steady clock."""
+    silent: bool = False
+
+    @property
+    def state(self) -> State:
+        return "black" if self.silent else self.assessment.state
+
+    def urgency(self) -> tuple[int, float]:
+        # Someone who went silent while critical is still the first to look for.
+        worst = min(_URGENCY.index(self.state), _URGENCY.index(self.assessment.state))
+        return worst, (0 if self.state == "green" else self.since)
+
+
+class Picture:
+    def __init__(self) -> None:
+        self.entries: dict[str, Entry] = {}
+
+    def apply(self, update: Update, now: float) -> None:
+        entry = self.entries.get(update.assessment.subject)
+        if update.reading is None:
+            if entry and not entry.silent:
+                entry.silent, entry.since = True, now
+            return
+        since = entry.since if entry and entry.state == update.assessment.state else now
+        self.entries[update.reading.subject] = Entry(
+            update.reading, update.assessment, update.unit, update.gateway, now - update.age_s, since
+        )
+
+    def find_silences(self, now: float) -> list[str]:
+        found = [
+            name for name, entry in self.entries.items() if not entry.silent and now - entry.taken >= SILENT_AFTER_S
+        ]
+        for name in found:
+            self.entries[name].silent, self.entries[name].since = True, now
+        return found
+
+    def most_urgent_first(self) -> list[str]:
+        return sorted(self.entries, key=lambda name: (self.entries[name].urgency(), len(name), name))
+
+    def describe(self, subject: str, now: float) -> dict[str, Any]:
+        entry = self.entries[subject]
+        assessment, reading = entry.assessment, entry.reading
+        described = {
+            "subject": subject,
+            "state": entry.state,
+            "word": STATE_WORDS[entry.state],
+            "confidence": None if entry.silent else assessment.confidence,
+            "red_exception": assessment.red_exception and not entry.silent,
+            "reasons": ("No readings are arriving",) if entry.silent else assessment.reasons,
+            "age_s": round(now - entry.taken, 1),
+            "t": reading.t,
+            "unit": entry.unit,
+            "gateway": entry.gateway,
+            "exercise": bool(reading.exercise),
+            "faults": reading.faults or {},
+            "estimated": reading.estimated or (),
+        }
+        described |= {"last_state": assessment.state} if entry.silent else {}
+        values = {name: value for name in _SHOWN if (value := reading.get(name)) is not None}
+        for vital in {"hr", "rr"} - assessment.trend.keys():  # the assessor did not believe it
+            values.pop(vital, None)
+        return described | values
