@@ -1,0 +1,1 @@
+"""The commands: the only place that wires services together. Each imports what it needs when it runs."""

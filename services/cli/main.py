@@ -1,0 +1,41 @@
+"""The `lifesigns` command."""
+
+import os
+import sys
+from collections.abc import Callable
+
+import typer
+
+from ..common.errors import InputError
+from . import demo, files, gateway, services, station
+from .terminal import warn
+
+app = typer.Typer(
+    help="A field vital-signs network. Not a certified medical device. Start with: lifesigns demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Run": [demo.demo, station.up, gateway.gateway],
+    "Access": [station.token, station.enroll],
+    "Files, with no server": [files.decode, files.assess],
+    "One service alone": [services.assessor, services.archive, services.dispatch],
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="lifesigns")
+    except InputError as error:
+        warn(" ".join(str(error).splitlines()))
+        sys.exit(1)
+    except BrokenPipeError:  # whoever read our output has had enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        warn(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error))
+        sys.exit(1)

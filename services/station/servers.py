@@ -1,0 +1,55 @@
+"""The embedded broker and Redis server: where their programs are, and their settings."""
+
+import json
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+
+from ..common import topics
+from ..common.access import STATION_USER
+from ..common.errors import InputError
+
+
+def packaged_program(distribution: str, name: str) -> str:
+    """By the package's own list of files, since the virtual environment need not be on PATH."""
+    for file in metadata.files(distribution) or ():
+        if file.name == name and (path := Path(str(file.locate()))).is_file():
+            return str(path.resolve())
+    raise InputError(f"the package {distribution} has no {name} for this machine; use --broker and --redis")
+
+
+def gateway_permissions(name: str) -> tuple[list[str], list[str]]:
+    """The topics that a gateway may publish to, and those that it may read."""
+    sends = [topics.from_gateway(kind, gateway=name) for kind in topics.GATEWAY_SENDS]
+    return sends, [topics.to_gateway(kind, name) for kind in topics.GATEWAY_HEARS]
+
+
+def nats_settings(host: str, port: int, station_secret: str, gateways: Mapping[str, str]) -> str:
+    users: list[dict[str, object]] = [{"user": STATION_USER, "password": station_secret}]
+    for name, secret in gateways.items():
+        sends, hears = (
+            [topic.replace("/", ".").replace("+", "*") for topic in allowed] for allowed in gateway_permissions(name)
+        )
+        permissions = {"publish": {"allow": sends}, "subscribe": {"allow": hears}}
+        users.append({"user": name, "password": secret, "permissions": permissions})
+    settings = {
+        "server_name": "lifesigns",
+        "listen": "127.0.0.1:-1",  # NATS's own protocol cannot be switched off, so no user may use it
+        "jetstream": {"store_dir": "broker", "sync_interval": "1s"},
+        "mqtt": {"host": host, "port": port, "ack_wait": "10s", "max_ack_pending": 4096},
+        "authorization": {"timeout": 5, "users": [user | {"allowed_connection_types": ["MQTT"]} for user in users]},
+    }
+    return json.dumps(settings, indent=1)
+
+
+def valkey_settings(port: int, secret: str) -> str:
+    lines = (
+        "bind 127.0.0.1",
+        f"port {port}",
+        f"requirepass {secret}",
+        "dbfilename checkpoints.rdb",
+        "save 5 1",  # so that timers outlive a restart of the whole station
+        "stop-writes-on-bgsave-error no",
+        "loglevel warning",
+    )
+    return "\n".join(lines) + "\n"
