@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, get_args
 
-from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request
 from fastapi.responses import JSONResponse, StreamingResponse
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
@@ -17,6 +17,7 @@ from ..common.errors import InputError
 from ..common.waveform import Waveform
 from . import queries
 from .queries import Span
+from .trends import trends
 
 
 def _span(start: str | None = None, end: str | None = None) -> Span:
@@ -70,7 +71,12 @@ def build_app(engine: Engine, access: Access, problem: Callable[[], str | None])
     @api.get("/api/subjects/{subject:path}/waveforms")
     def waveforms(subject: str, span: During, signal: str | None = None) -> StreamingResponse:
         """Blocks of samples, in time order, as JSON Lines. A missing sample is null."""
-        return _json_lines(map(_unpacked, queries.waveforms(engine, subject, span, signal)), at_once=10)
+        return _json_lines(map(Waveform.plain, queries.waveforms(engine, subject, span, signal)), at_once=10)
+
+    @api.get("/api/subjects/{subject:path}/trends")
+    def bucketed(subject: str, span: During, buckets: Annotated[int, Query(ge=2, le=2000)] = 500) -> JSONResponse:
+        """Each vital's least, mean and most, and the most urgent state, in equal buckets; and the gaps."""
+        return JSONResponse(trends(engine, subject, span, buckets))
 
     @api.get("/api/set-aside", dependencies=[Depends(admin)])
     def set_aside() -> list[dict[str, Any]]:
@@ -79,11 +85,6 @@ def build_app(engine: Engine, access: Access, problem: Callable[[], str | None])
 
     app.include_router(api)
     return app
-
-
-def _unpacked(waveform: Waveform) -> dict[str, Any]:
-    described = waveform.model_dump(include={"subject", "signal", "unit", "t", "fs", "exercise"})
-    return described | {"samples": [float(f"{value:.9g}") for value in waveform.samples().tolist()]}
 
 
 def _json_lines(items: Iterator[Any], at_once: int = 500) -> StreamingResponse:

@@ -1,7 +1,7 @@
 """A stretch of one signal, packed the same way on the wire and in the archive."""
 
 import zlib
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,11 @@ class Waveform(BaseModel):
         """The values in `unit`; NaN where the sensor gave none."""
         counts = unpack(self.data, self.n)
         return np.where(counts == _MISSING, np.nan, self.origin + self.step * counts)
+
+    def plain(self) -> dict[str, Any]:
+        """Unpacked, as it goes into JSON."""
+        described = self.model_dump(include={"subject", "signal", "unit", "t", "fs", "exercise"})
+        return described | {"samples": [float(f"{value:.9g}") for value in self.samples().tolist()]}
 
 
 def pack(samples: Samples, step: float, origin: float) -> bytes:

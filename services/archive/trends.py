@@ -1,0 +1,143 @@
+"""A span of any length in a few hundred buckets. Each keeps its extremes, so an arrest is never averaged away."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, ColumnElement, Connection, Engine, RowMapping, Table, Text, cast, func, select
+
+from ..common.assessment import STATE_WORDS
+from ..common.reading import State
+from . import tables
+from .queries import Span
+from .rows import Row
+
+VITALS = ("hr", "rr", "spo2", "sys", "dia", "map", "core_c", "skin_c")
+GAP_S = 16.0
+
+_MARKS = ("faults", "estimated", "sources")
+_URGENCY = list(STATE_WORDS)
+
+
+@dataclass
+class _Bucket:
+    first: float = math.inf
+    last: float = -math.inf
+    values: dict[str, tuple[float, float, float, int]] = field(default_factory=dict)  # least, most, sum, count
+    faults: dict[str, str] = field(default_factory=dict)
+    estimated: set[str] = field(default_factory=set)
+    state: State | None = None
+    exercise: bool = False
+
+    def add(self, group: RowMapping) -> None:
+        """Readings that share their faults, so that what to leave out is decided once for all of them."""
+        faults, estimated, sources = (json.loads(group[mark] or "{}") for mark in _MARKS)
+        if group["breathless"] and faults.get("hr") == "leads_off" and not _separate_sensors(sources):
+            faults = {"rr": "leads_off"} | faults  # as for the state: a strap on a table has not stopped breathing
+        self.first, self.last = min(self.first, group["first"]), max(self.last, group["last"])
+        self.exercise |= bool(group["exercise"])
+        for name in VITALS:
+            if name in faults:
+                self.faults[name] = faults[name]
+            elif group[f"count_{name}"]:
+                least, most, total, count = self.values.get(name, (math.inf, -math.inf, 0.0, 0))
+                self.values[name] = (
+                    min(least, group[f"min_{name}"]),
+                    max(most, group[f"max_{name}"]),
+                    total + group[f"sum_{name}"],
+                    count + group[f"count_{name}"],
+                )
+                self.estimated |= {name} & set(estimated)
+
+    def plain(self) -> Row:
+        values = {name: [least, round(total / n, 2), most] for name, (least, most, total, n) in self.values.items()}
+        return self.__dict__ | {"values": values, "estimated": sorted(self.estimated)}
+
+
+def trends(engine: Engine, subject: str, span: Span, most_buckets: int) -> Row:
+    """`first` and `last` are those of the subject's whole record, and None for someone who has none."""
+    with engine.connect() as connection:
+        subject_id = connection.scalar(select(tables.subjects.c.id).where(tables.subjects.c.text == subject))
+        times = tables.readings.c
+        first, last = (
+            connection.scalar(select(end(times.t)).where(times.subject_id == subject_id))
+            for end in (func.min, func.max)
+        )
+        if subject_id is None or first is None or last is None:
+            return {"first": None, "last": None, "step": 1, "buckets": [], "gaps": []}
+        if span == Span():
+            span = Span(first, last)
+        # Edges are whole multiples of the step, so that a chart does not shimmer as its span moves on.
+        step = max(math.ceil((span.end - span.start) / (most_buckets - 1)), 1)
+        buckets: dict[int, _Bucket] = {}
+        for group in _readings(connection, subject_id, span, step):
+            buckets.setdefault(group["bucket"], _Bucket()).add(group)
+        silences: list[float] = []
+        for group in _assessments(connection, subject_id, span, step):
+            if group["state"] == "black":
+                silences += {group["first"], group["last"]}
+            elif bucket := buckets.get(group["bucket"]):
+                bucket.state = min(group["state"], bucket.state or "green", key=_URGENCY.index)
+    ordered = [buckets[number] for number in sorted(buckets)]
+    return {
+        "first": first,
+        "last": last,
+        "step": step,
+        "buckets": [bucket.plain() for bucket in ordered],
+        "gaps": _gaps(ordered, silences, Span(max(span.start, first), span.end)),
+    }
+
+
+def _gaps(buckets: list[_Bucket], silences: list[float], span: Span) -> list[tuple[float, float]]:
+    """Those between buckets are exact. One inside a bucket is known by its black state, so only its first 16 s are."""
+    ends, starts = [span.start, *(b.last for b in buckets)], [*(b.first for b in buckets), span.end]
+    between = [(end, start) for end, start in zip(ends, starts, strict=True) if start - end > GAP_S]
+    inside = [(t - GAP_S, t) for t in silences if any(b.first < t < b.last for b in buckets)]
+    return sorted(between + inside)
+
+
+def _separate_sensors(sources: dict[str, str]) -> bool:
+    return "hr" in sources and "rr" in sources and sources["hr"] != sources["rr"]
+
+
+def _readings(connection: Connection, subject_id: int, span: Span, step: int) -> list[RowMapping]:
+    columns = tables.readings.c
+    keys = [_mark(connection, name).label(name) for name in _MARKS]
+    keys += [func.coalesce(columns.rr == 0, False).label("breathless"), columns.exercise.label("exercise")]
+    totals = [
+        getattr(func, total)(columns[name]).label(f"{total}_{name}")
+        for name in VITALS
+        for total in ("min", "max", "sum", "count")
+    ]
+    return _grouped(connection, tables.readings, subject_id, span, step, keys, totals)
+
+
+def _assessments(connection: Connection, subject_id: int, span: Span, step: int) -> list[RowMapping]:
+    table = tables.assessments
+    return _grouped(connection, table, subject_id, span, step, [table.c.state.label("state")], [])
+
+
+def _mark(connection: Connection, name: str) -> ColumnElement[Any]:
+    """One member of a reading's `more`, as JSON text."""
+    more = tables.readings.c.more
+    if connection.dialect.name == "sqlite":
+        return func.json_extract(more, f"$.{name}")
+    readable = func.replace(more, "\\u0000", "\\u0020")  # PostgreSQL refuses a whole document for one NUL
+    return cast(func.json_extract_path(cast(readable, JSON), name), Text)
+
+
+def _grouped(
+    connection: Connection, table: Table, subject_id: int, span: Span, step: int, keys: list[Any], totals: list[Any]
+) -> list[RowMapping]:
+    t = table.c.t
+    steps = (t + step) / step  # from 1, since PostgreSQL refuses a quotient that is too near 0
+    # SQLite's cast cuts off and PostgreSQL's rounds; not every SQLite has floor().
+    whole = steps if connection.dialect.name == "sqlite" else func.floor(steps)
+    keys = [cast(whole, BigInteger).label("bucket"), *keys]
+    query = (
+        select(*keys, func.min(t).label("first"), func.max(t).label("last"), *totals)
+        .where(table.c.subject_id == subject_id, t.between(span.start, span.end))
+        .group_by(*(key.name for key in keys))
+    )
+    return list(connection.execute(query).mappings())

@@ -1,0 +1,47 @@
+"""The archive, read through dispatch's port, since the pages may talk to no other."""
+
+import contextlib
+from collections.abc import AsyncIterator
+
+import httpx
+from fastapi import APIRouter, FastAPI, HTTPException, Request
+from fastapi.responses import StreamingResponse
+from starlette.background import BackgroundTask
+
+from ..context import Context, Viewer
+
+_PREFIX = b"/api/archive/"
+_PASSED_ON = ("content-type", "content-disposition")
+_PATIENCE = httpx.Timeout(8, connect=2)  # under the pages' own, so that they can name the archive as the cause
+
+
+def routes(context: Context) -> APIRouter:
+    client = httpx.AsyncClient(trust_env=False, timeout=_PATIENCE)
+
+    @contextlib.asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        yield
+        await client.aclose()
+
+    router = APIRouter(lifespan=lifespan)
+
+    @router.get("/api/archive/{path:path}")
+    async def archive(path: str, request: Request, _person: Viewer) -> StreamingResponse:
+        """The archive's `/api/{path}`, asked with the caller's own credentials."""
+        # Still encoded, because a subject's name may hold ? or #.
+        target = b"/api/" + request.scope["raw_path"].removeprefix(_PREFIX) + b"?" + request.scope["query_string"]
+        credentials = {"Authorization": f"Bearer {context.door.secret(request)}"}
+        try:
+            url = httpx.URL(context.archive_url).copy_with(raw_path=target)
+            answer = await client.send(client.build_request("GET", url, headers=credentials), stream=True)
+        except httpx.InvalidURL:
+            raise HTTPException(400, "This is not an address in the archive.") from None
+        except httpx.TransportError:
+            raise HTTPException(503, "The archive is not answering.") from None
+        headers = {name: answer.headers[name] for name in _PASSED_ON if name in answer.headers}
+        # An answer that breaks off breaks off here too, so that a part is never taken for the whole.
+        return StreamingResponse(
+            answer.aiter_bytes(), answer.status_code, headers, background=BackgroundTask(answer.aclose)
+        )
+
+    return router
