@@ -1,0 +1,82 @@
+/** The alarm list: one row for each subject. No filter ever applies to it. */
+
+import { takeWords, toggleTake } from "./actions.js";
+import { acknowledge, alarmRows, isOpen, standing, subjectPage, waited, whose } from "./alarms.js";
+import { h, setText } from "./dom.js";
+import { live, mayAct } from "./live.js";
+import { steadyList } from "./steady-list.js";
+import { PRIORITY_MARKS } from "./words.js";
+
+/** @param {string} key */
+function alarmRow(key) {
+  let alarms = alarmRows().get(key) ?? [];
+  const { subject } = alarms[0];
+  const lamp = h("span", { class: "lamp", role: "img" });
+  const name = h("a", { href: subject === null ? "#/network" : subjectPage(subject) });
+  const [time, titles, reason] = [h("time"), h("b", { class: "alarm-titles" }), h("p", { class: "quiet" })];
+  const status = h("p", { class: "alarm-standing" });
+  const answer = h("button", { type: "button", class: "primary", onclick: () => acknowledge(alarms) }, "Acknowledge");
+  const take = h("button", { type: "button", onclick: () => subject !== null && toggleTake(subject) });
+  const buttons = h("div", { class: "buttons" }, answer, take);
+  const element = h(
+    "li",
+    { class: "alarm-row", "data-row": key, "data-subject": subject },
+    h("div", { class: "alarm-head" }, lamp, name, time),
+    titles,
+    reason,
+    status,
+    buttons,
+  );
+
+  function update() {
+    alarms = alarmRows().get(key) ?? alarms;
+    const [first] = alarms;
+    const held = first.status === "held";
+    const leading = alarms.find(isOpen) ?? first;
+    const medic = subject === null ? null : live.subjects.get(subject)?.taken_by;
+    const marks = { priority: first.priority, status: live.linked ? leading.status : "stale" };
+    if (element.dataset.priority !== marks.priority || element.dataset.status !== marks.status) {
+      Object.assign(element.dataset, marks);
+      lamp.ariaLabel = `${first.priority} priority`;
+    }
+    setText(lamp, PRIORITY_MARKS[first.priority]);
+    setText(name, whose(first));
+    setText(time, waited(first));
+    setText(titles, alarms.flatMap((alarm) => (held || alarm.status !== "held" ? [alarm.title] : [])).join(" · "));
+    setText(reason, leading.reason);
+    setText(
+      status,
+      live.linked ? [standing(leading), medic && `✚ ${medic}`].filter(Boolean).join(" · ") : "Not current",
+    );
+    buttons.hidden = held || !mayAct() || !live.linked;
+    // It keeps its place, so that a second press does not land on the button beside it.
+    answer.disabled = !alarms.some(isOpen);
+    take.hidden = subject === null;
+    if (subject !== null) setText(take, takeWords(subject));
+  }
+  return { element, update };
+}
+
+export function alarmPanel() {
+  const count = h("span", { class: "quiet" });
+  const list = h("ul", { class: "alarm-rows" });
+  const none = h("p", { class: "empty" });
+  const element = h(
+    "section",
+    { class: "alarm-panel", "aria-label": "Alarms" },
+    h("h2", {}, "Alarms", count),
+    none,
+    list,
+  );
+  const show = steadyList(list, alarmRow);
+
+  function update() {
+    const rows = alarmRows();
+    const waiting = [...rows.values()].filter((row) => row.some(isOpen)).length;
+    setText(count, waiting && live.linked ? `${waiting} to acknowledge` : "");
+    setText(none, live.linked ? "None." : "Not known without a link.");
+    none.hidden = rows.size > 0;
+    show([...rows.keys()]);
+  }
+  return { element, update };
+}

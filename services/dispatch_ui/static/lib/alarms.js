@@ -1,0 +1,62 @@
+/** Questions about the live alarms, and the answer to them. */
+
+import { api } from "./api.js";
+import { live, stationTime } from "./live.js";
+import { attempt } from "./notice.js";
+import { duration } from "./words.js";
+
+/** @typedef {import("./live.js").Alarm} Alarm */
+
+/** @type {WeakMap<Alarm[], Map<string, Alarm[]>>} */
+const grouped = new WeakMap();
+
+/** One row for each subject and each system alarm. Rows, and the alarms in each, are most urgent first. */
+export function alarmRows() {
+  let rows = grouped.get(live.alarms);
+  if (!rows) {
+    rows = new Map();
+    for (const alarm of live.alarms) {
+      const key = alarm.subject === null ? `system ${alarm.id}` : `subject ${alarm.subject}`;
+      rows.set(key, [...(rows.get(key) ?? []), alarm]);
+    }
+    grouped.set(live.alarms, rows);
+  }
+  return rows;
+}
+
+/** @param {string} subject */
+export const alarmsOf = (subject) => alarmRows().get(`subject ${subject}`) ?? [];
+
+/** Nobody has acknowledged it, and nothing holds it. @param {Alarm} alarm */
+export const isOpen = (alarm) => alarm.status === "open";
+
+/** @param {Alarm} alarm */
+export const whose = ({ subject }) => (subject === null ? "Station" : (live.subjects.get(subject)?.name ?? subject));
+
+/** @param {Alarm} alarm */
+export const waited = (alarm) => duration(stationTime() - alarm.since);
+
+/** What has become of an alarm. @param {Alarm} alarm */
+export function standing(alarm) {
+  if (alarm.status === "held") return `Held: ${alarm.held_why}`;
+  if (alarm.status === "acknowledged") return `Acknowledged by ${alarm.acknowledged_by}`;
+  return [alarm.escalated && "ESCALATED", alarm.latched && "Over, not acknowledged"].filter(Boolean).join(" · ");
+}
+
+/** @param {string} subject @param {string} what */
+export const subjectPath = (subject, what) => `/api/subjects/${encodeURIComponent(subject)}/${what}`;
+
+/** @param {string} subject */
+export const subjectPage = (subject) => `#/subject/${encodeURIComponent(subject)}`;
+
+/** By id, so that an alarm the medic has not yet seen is never silenced. @param {Alarm[]} row */
+export async function acknowledge(row) {
+  const ids = row.filter(isOpen).map((alarm) => alarm.id);
+  if (ids.length === 0) return;
+  const { subject } = row[0];
+  await attempt(
+    subject === null
+      ? api("POST", `/api/alarms/${encodeURIComponent(ids[0])}/acknowledge`)
+      : api("POST", subjectPath(subject, "acknowledge"), { ids }),
+  );
+}

@@ -1,0 +1,115 @@
+/** One subject at a glance. */
+
+import { alarmsOf, isOpen, subjectPage } from "./alarms.js";
+import { h } from "./dom.js";
+import { ageOf, live } from "./live.js";
+import { duration, faultWords, PRIORITY_MARKS, STATE_WORDS } from "./words.js";
+
+/** @typedef {import("./live.js").Subject} Subject */
+
+/** Three missed packets. From then on the values carry their age. */
+const LATE_AFTER_S = 6;
+const BLANK = { word: "", lamp: "", hr: "", rr: "", last: "", note: "", age: "", tone: "", priority: "", status: "" };
+
+/** @param {Subject} subject @param {"hr" | "rr" | "spo2" | "sys"} vital */
+function value(subject, vital) {
+  const number = subject[vital];
+  return number === undefined ? "–" : `${subject.estimated.includes(vital) ? "~" : ""}${Math.round(number)}`;
+}
+
+/** The state knows nothing of oxygen or pressure, so an alarm can overrule NORMAL. @param {Subject} subject */
+export function overruling({ subject }) {
+  return alarmsOf(subject).find((alarm) => alarm.physiological && alarm.status !== "held" && alarm.priority !== "low");
+}
+
+/** What there is to add when no alarm has the line. @param {Subject} subject */
+function remark(subject) {
+  const fault = Object.entries(subject.faults)[0];
+  if (subject.state !== "green") return subject.state === "blue" && fault ? faultWords(fault[1]) : subject.reasons[0];
+  const oxygen = subject.spo2 !== undefined && `SpO₂ ${value(subject, "spo2")}`;
+  const pressure = subject.sys !== undefined && `BP ${value(subject, "sys")}`;
+  return [oxygen, pressure, fault && faultWords(fault[1])].filter(Boolean).join(" · ");
+}
+
+/** @param {Subject} subject @returns {typeof BLANK} */
+function face(subject) {
+  const age = ageOf(subject);
+  const last = `Last ${STATE_WORDS[subject.last_state ?? subject.state]}`;
+  const grave = overruling(subject);
+  if (!live.linked) {
+    const known = grave ? `Last: ${grave.title}` : last;
+    return { ...BLANK, tone: "stale", word: "NOT CURRENT", last: known, note: `${duration(age)} ago` };
+  }
+  const raised = alarmsOf(subject.subject).filter((alarm) => alarm.status !== "held");
+  const [first] = raised;
+  const signs = first && {
+    lamp: PRIORITY_MARKS[first.priority],
+    priority: first.priority,
+    status: raised.some((alarm) => isOpen(alarm) && alarm.priority !== "low") ? "open" : "",
+  };
+  if (subject.state === "black") {
+    const note = [`${duration(age)} ago`, grave?.title].filter(Boolean).join(" · ");
+    return { ...BLANK, ...signs, tone: "black", word: subject.word, last, note };
+  }
+  const overruled = subject.state === "green" && grave;
+  const told = overruled ? grave.reason : subject.red_exception ? subject.reasons[0] : first?.title;
+  const held = alarmsOf(subject.subject)[0];
+  return {
+    ...BLANK,
+    ...signs,
+    tone: grave?.priority === "high" || subject.state === "red" ? "red" : grave ? "yellow" : subject.state,
+    word: overruled ? grave.title.toUpperCase() : subject.word,
+    hr: value(subject, "hr"),
+    rr: value(subject, "rr"),
+    note: told ?? (held ? `Held: ${held.title}` : (remark(subject) ?? "")),
+    age: age >= LATE_AFTER_S ? `${duration(age)} old` : "",
+  };
+}
+
+/** @param {string} id */
+export function tile(id) {
+  const texts = {
+    name: h("b", { class: "tile-name" }),
+    exercise: h("abbr", { class: "tile-exercise", title: "Exercise" }),
+    word: h("b", { class: "tile-word" }),
+    lamp: h("b", { class: "tile-lamp" }),
+    hr: h("b", { class: "tile-hr" }),
+    rr: h("b", { class: "tile-rr" }),
+    last: h("b", { class: "tile-last" }),
+    note: h("span", { class: "tile-note" }),
+    medic: h("b", { class: "tile-medic" }),
+    age: h("b", { class: "tile-age" }),
+  };
+  const element = h(
+    "a",
+    { class: "tile", href: subjectPage(id), "data-subject": id },
+    h("div", { class: "tile-line" }, texts.name, texts.exercise),
+    h("div", { class: "tile-line" }, texts.word, texts.lamp),
+    h("div", { class: "tile-vitals" }, h("small", {}, "HR"), texts.hr, h("small", {}, "RR"), texts.rr),
+    texts.last,
+    texts.note,
+    h("div", { class: "tile-line tile-foot" }, texts.medic, texts.age),
+  );
+  /** What is on the page, so that a thousand unchanged tiles cost it nothing. @type {Record<string, string>} */
+  const drawn = {};
+
+  function update() {
+    const subject = live.subjects.get(id);
+    if (!subject) return;
+    const now = Object.assign(face(subject), {
+      name: subject.name,
+      state: live.linked ? subject.state : "stale",
+      exercise: subject.exercise ? "EX" : "",
+      medic: subject.taken_by || subject.casualty ? `✚ ${subject.taken_by ?? "Not taken"}` : "",
+    });
+    for (const key of /** @type {(keyof typeof now)[]} */ (Object.keys(now))) {
+      if (drawn[key] === now[key]) continue;
+      drawn[key] = now[key];
+      if (key in texts) texts[/** @type {keyof typeof texts} */ (key)].textContent = now[key];
+      else element.dataset[key] = now[key];
+      if (key === "name") texts.name.title = now.name;
+      if (key === "word") texts.word.classList.toggle("tile-long", now.word.length > 9);
+    }
+  }
+  return { element, update };
+}

@@ -1,0 +1,92 @@
+/** The tally, which is also the filter, and the search and grouping beside it. */
+
+import { alarmsOf, isOpen } from "../lib/alarms.js";
+import { h, setText } from "../lib/dom.js";
+import { live } from "../lib/live.js";
+import { overruling } from "../lib/tile.js";
+import { STATE_WORDS } from "../lib/words.js";
+import { showStoodDown } from "./board-stood-down.js";
+
+/** @typedef {import("../lib/live.js").Subject} Subject */
+
+/** They last across pages but not a reload, so that a fresh screen hides nobody. */
+const chosen = { show: "all", search: "" };
+const FILTERS = { all: "All", ...STATE_WORDS, casualty: "Casualties" };
+
+/** Someone whose alarm overrules NORMAL is not counted as normal. @param {Subject} subject */
+function countsAs(subject) {
+  const alarm = subject.state === "green" && overruling(subject);
+  return alarm ? (alarm.priority === "high" ? "red" : "yellow") : subject.state;
+}
+
+/** @param {Subject} subject @param {string[]} words */
+function found({ name, subject, unit, taken_by }, words) {
+  return words.every((word) => `${name} ${subject} ${unit} ${taken_by ?? ""}`.toLowerCase().includes(word));
+}
+
+/** @param {() => void} changed */
+export function filterBar(changed) {
+  let grouped = localStorage.getItem("group") === "unit";
+  const tallies = Object.entries(FILTERS).map(([key, label]) => {
+    const count = h("b");
+    const onclick = () => {
+      chosen.show = chosen.show === key ? "all" : key;
+      changed();
+    };
+    const words = label[0] + label.slice(1).toLowerCase();
+    return { key, count, button: h("button", { type: "button", "data-filter": key, onclick }, count, " ", words) };
+  });
+  const search = h("input", { type: "search", placeholder: "Search", "aria-label": "Search", value: chosen.search });
+  search.oninput = () => {
+    chosen.search = search.value;
+    changed();
+  };
+  search.onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    /** @type {HTMLElement | null} */ (document.querySelector(".tile"))?.focus();
+  };
+  const byUnit = h("button", { type: "button" }, "By unit");
+  byUnit.onclick = () => {
+    grouped = !grouped;
+    localStorage.setItem("group", grouped ? "unit" : "");
+    changed();
+  };
+  const element = h(
+    "div",
+    { class: "board-filter" },
+    ...tallies.map(({ button }) => button),
+    search,
+    byUnit,
+    h("button", { type: "button", onclick: showStoodDown }, "Stood down"),
+  );
+
+  /** The subjects to show, by unit. An escalated alarm gets past every filter. */
+  function update() {
+    const words = chosen.search.toLowerCase().split(/\s+/).filter(Boolean);
+    /** @type {Map<string, string[]>} */
+    const units = new Map();
+    /** @type {Record<string, number>} */
+    const counts = {};
+    for (const id of live.order) {
+      const subject = live.subjects.get(id);
+      if (!subject) continue;
+      const kinds = ["all", countsAs(subject), ...(subject.casualty ? ["casualty"] : [])];
+      for (const kind of kinds) counts[kind] = (counts[kind] ?? 0) + 1;
+      const wanted = kinds.includes(chosen.show) && found(subject, words);
+      if (!wanted && !alarmsOf(id).some((alarm) => alarm.escalated && isOpen(alarm))) continue;
+      const unit = grouped ? subject.unit : "";
+      if (!units.has(unit)) units.set(unit, []);
+      units.get(unit)?.push(id);
+    }
+    for (const { key, count, button } of tallies) {
+      setText(count, live.linked ? String(counts[key] ?? 0) : "–");
+      button.ariaPressed = String(chosen.show === key);
+      button.classList.toggle("board-some", live.linked && key in counts);
+    }
+    byUnit.ariaPressed = String(grouped);
+    search.classList.toggle("board-searching", words.length > 0);
+    return units;
+  }
+  return { element, update };
+}
