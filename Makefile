@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lint-python lint-js clean
+.PHONY: demo test benchmark-alarms lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
 
 test: .venv/.dev  ## Every test; those that need a browser or ../shared skip without them
 	$(BIN)/pytest -n 4 --dist worksteal
+
+benchmark-alarms: .venv/.dev  ## From a strap packet to its alarm in a browser
+	$(BIN)/python -m benchmarks.alarm_latency
 
 lint: lint-python lint-js
 

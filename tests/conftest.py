@@ -1,10 +1,10 @@
 import os
-import shutil
 
 import pytest
 from hypothesis import settings
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.browser import find_chromium, launch
 from tests.support.station import Station
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -37,15 +37,10 @@ def station(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    program = next(
-        filter(None, map(shutil.which, (*names, "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"))), None
-    )
-    if not program:
+    if not (program := find_chromium()):
         pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-gpu"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
+        yield launch(playwright, program)
 
 
 @pytest.fixture

@@ -20,12 +20,13 @@ app = typer.Typer(
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run": [demo.demo, station.up, gateway.gateway],
     "Access": [station.token, station.enroll],
-    "Files, with no server": [files.decode, files.assess],
+    "Files, with no server": [files.decode, files.assess, files.alarms],
     "One service alone": [services.assessor, services.archive, services.dispatch],
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(station.access, name="access", rich_help_panel="Access")
 
 
 def main() -> None:

@@ -1,11 +1,14 @@
 """Running a station, and letting people and gateways in."""
 
+import logging
+from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
 
 from ..common.access import Access, Role
-from .options import DEFAULT_DATA, ArchivePort, Data, Database, Host, HttpPort, MqttPort, flag
+from ..common.errors import InputError
+from .options import DEFAULT_DATA, ArchivePort, Data, Database, Host, HttpPort, MqttPort, Webhook, flag
 from .terminal import run_until_stopped, tell
 
 
@@ -18,12 +21,13 @@ def up(
     broker: Annotated[str | None, flag("broker", "An outside MQTT broker to use.", metavar="URL")] = None,
     redis: Annotated[str | None, flag("redis", "An outside Redis to use.", metavar="URL")] = None,
     database: Database = None,
+    webhook: Webhook = None,
 ) -> None:
     """Run one station: broker, Redis, assessor, archive and dispatch."""
     from ..station.settings import StationSettings
     from ..station.supervisor import run_station
 
-    settings = StationSettings(data, host, http_port, archive_port, mqtt_port, broker, redis, database)
+    settings = StationSettings(data, host, http_port, archive_port, mqtt_port, broker, redis, database, webhook)
 
     def announce() -> None:
         tell(f"Station ready. Ctrl-C stops it.\n  Data     {data}")
@@ -48,6 +52,44 @@ def enroll(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Print the broker URL, credentials included, for a gateway."""
-    from ..station import enrolment
+    from ..common import bus, enrolment
 
+    logging.getLogger(bus.__name__).disabled = True  # a refusal or two before the broker's reload is expected
     print(enrolment.enroll(name, data, tell).url())
+
+
+access = typer.Typer(help="List and revoke tokens and gateways.", no_args_is_help=True)
+
+
+@access.command("list")
+def list_access(data: Data = DEFAULT_DATA) -> None:
+    """Print every token, phone and gateway that has access, without their secrets."""
+    store = Access(data)
+    print(f"{'TOKEN':<7}{'ROLE':<10}{'SINCE':<18}NAME")
+    for issued in store.tokens():
+        phone = f" (phone, signed in by {issued.phone_of})" if issued.phone_of else ""
+        print(f"{issued.id:<7}{issued.role:<10}{_local(issued.created):<18}{issued.name}{phone}")
+    for name, created in store.gateways().items():
+        print(f"{'-':<7}{'gateway':<10}{_local(created):<18}{name}")
+
+
+@access.command()
+def revoke(
+    token: Annotated[int | None, typer.Option(metavar="NUMBER", help="A token's number in the list.")] = None,
+    gateway: Annotated[str | None, typer.Option(metavar="NAME", help="A gateway's name.")] = None,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """End a token with its screens and phones, or a gateway with its connection, at once."""
+    from ..common import enrolment
+
+    if token is not None and gateway is None:
+        tell(f"Revoked the token of {Access(data).revoke_token(token).name}.")
+    elif gateway is not None and token is None:
+        enrolment.revoke(gateway, data, tell)
+        tell(f"Revoked the gateway {gateway}.")
+    else:
+        raise InputError("give either --token NUMBER or --gateway NAME; `lifesigns access list` shows them")
+
+
+def _local(t: float) -> str:
+    return f"{datetime.fromtimestamp(t, UTC).astimezone():%Y-%m-%d %H:%M}"

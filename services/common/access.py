@@ -18,10 +18,14 @@ Role = Literal["viewer", "medic", "admin", "hospital"]
 
 STATION_USER = "station"
 SESSION_S = 7 * 24 * 3600
+PHONE_CODE_S = 120
 
 _SCHEMA = """
 CREATE TABLE tokens (id INTEGER PRIMARY KEY AUTOINCREMENT, hash TEXT NOT NULL UNIQUE, name TEXT NOT NULL,
-                     role TEXT NOT NULL, created REAL NOT NULL);
+                     role TEXT NOT NULL, created REAL NOT NULL,
+                     maker INTEGER REFERENCES tokens ON DELETE CASCADE);
+CREATE TABLE phone_codes (hash TEXT PRIMARY KEY, maker INTEGER NOT NULL REFERENCES tokens ON DELETE CASCADE,
+                          name TEXT NOT NULL, role TEXT NOT NULL, expires REAL NOT NULL);
 CREATE TABLE sessions (hash TEXT PRIMARY KEY, token INTEGER NOT NULL REFERENCES tokens ON DELETE CASCADE,
                        expires REAL NOT NULL);
 CREATE TABLE gateways (name TEXT PRIMARY KEY, secret TEXT NOT NULL, created REAL NOT NULL);
@@ -33,6 +37,21 @@ class Person(NamedTuple):
     token_id: int
     name: str
     role: Role
+
+
+class Issued(NamedTuple):
+    id: int
+    name: str
+    role: Role
+    created: float
+    phone_of: str | None
+    """For a phone, who made the code that signed it in."""
+
+
+def _checked(name: str) -> str:
+    if not 1 <= len(name.strip()) <= 64 or not name.isprintable():
+        raise InputError("a token's name is 1 to 64 printable characters")
+    return name.strip()
 
 
 def _new_secret() -> str:
@@ -54,18 +73,52 @@ class Access:
             return self._db.execute(sql, values).fetchall()
 
     def issue_token(self, name: str, role: Role) -> str:
-        if not 1 <= len(name.strip()) <= 64 or not name.isprintable():
-            raise InputError("a token's name is 1 to 64 printable characters")
         token = _new_secret()
         sql = "INSERT INTO tokens (hash, name, role, created) VALUES (?, ?, ?, ?)"
-        self._run(sql, _hash(token), name.strip(), role, time.time())
+        self._run(sql, _hash(token), _checked(name), role, time.time())
         return token
 
+    def tokens(self) -> list[Issued]:
+        sql = """SELECT own.id, own.name, own.role, own.created, maker.name
+                 FROM tokens AS own LEFT JOIN tokens AS maker ON maker.id = own.maker
+                 WHERE own.maker IS NULL OR own.id IN (SELECT token FROM sessions WHERE expires > ?) ORDER BY own.id"""
+        return [Issued(*row) for row in self._run(sql, time.time())]
+
+    def revoke_token(self, token_id: int) -> Person:
+        """Its sessions, its phones and its unused phone codes go with it."""
+        sql = "DELETE FROM tokens WHERE id = ? RETURNING id, name, role"
+        if not 0 < token_id < 2**63 or not (rows := self._run(sql, token_id)):
+            raise InputError(f"there is no token number {token_id}")
+        return Person(*rows[0])
+
+    def make_phone_code(self, maker: Person, name: str) -> tuple[str, Role]:
+        """A phone is easily lost, so it is at most a medic's, and cannot pass its access on."""
+        code = secrets.token_urlsafe(18)
+        role: Role = "medic" if maker.role == "admin" else maker.role
+        self._run("DELETE FROM phone_codes WHERE expires < ?", time.time())
+        sql = "INSERT INTO phone_codes SELECT ?, id, ?, ?, ? FROM tokens WHERE id = ? AND maker IS NULL RETURNING 1"
+        if not self._run(sql, _hash(code), _checked(name), role, time.time() + PHONE_CODE_S, maker.token_id):
+            raise InputError("a phone cannot sign in another phone; use the board")
+        return code, role
+
+    def redeem_phone_code(self, code: str) -> Person | None:
+        """A token of the phone's own, so that it can be revoked alone. Nobody is told its secret."""
+        with self._lock, self._db:
+            # Finding and deleting are one statement, so that only one of two racing requests gets the row.
+            sql = "DELETE FROM phone_codes WHERE hash = ? AND expires > ? RETURNING name, role, maker"
+            if not (rows := self._db.execute(sql, (_hash(code), time.time())).fetchall()):
+                return None
+            sql = (
+                "INSERT INTO tokens (name, role, maker, hash, created) VALUES (?, ?, ?, ?, ?) RETURNING id, name, role"
+            )
+            return Person(*self._db.execute(sql, (*rows[0], _hash(_new_secret()), time.time())).fetchall()[0])
+
     def open_session(self, person: Person) -> str:
-        """A secret for a browser's cookie. It ends with the token that it came from."""
-        session = _new_secret()
-        self._run("DELETE FROM sessions WHERE expires < ?", time.time())
-        self._run("INSERT INTO sessions VALUES (?, ?, ?)", _hash(session), person.token_id, time.time() + SESSION_S)
+        """A secret for a browser's cookie. It ends with its token, and a phone's a week after the code was used."""
+        session, now = _new_secret(), time.time()
+        self._run("DELETE FROM sessions WHERE expires < ?", now)
+        sql = "INSERT INTO sessions SELECT ?, id, iif(maker IS NULL, ?, created) + ? FROM tokens WHERE id = ?"
+        self._run(sql, _hash(session), now, SESSION_S, person.token_id)
         return session
 
     def close_session(self, session: str) -> None:
@@ -84,6 +137,14 @@ class Access:
             raise InputError(f"the name {STATION_USER!r} is the station's own; choose another")
         self._run("INSERT OR IGNORE INTO gateways VALUES (?, ?, ?)", gateway, _new_secret(), time.time())
         return self.gateway_secrets()[gateway]
+
+    def gateways(self) -> dict[str, float]:
+        """When each was enrolled."""
+        return dict(self._run("SELECT name, created FROM gateways ORDER BY name"))
+
+    def revoke_gateway(self, gateway: str) -> None:
+        if not self._run("DELETE FROM gateways WHERE name = ? RETURNING 1", check_name(gateway, "gateway name")):
+            raise InputError(f"there is no gateway named {gateway!r}")
 
     def gateway_secrets(self) -> dict[str, str]:
         return dict(self._run("SELECT name, secret FROM gateways ORDER BY name"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse, RedirectResponse
@@ -26,8 +26,9 @@ class Door:
 
     def admit(self, connection: HTTPConnection, roles: Collection[Role] = LOOKERS) -> Person:
         person = web.admit(self.access, self.secret(connection), roles)
-        # A browser sends its cookie on behalf of any page, but names that page in Origin.
-        only_looks = connection.scope.get("method") in ("GET", "HEAD")
+        # A browser sends its cookie on behalf of any page, even one on another port of this host, but names that page
+        # in Origin on every change and every WebSocket. Without Origin it may only look, and cannot read the answer.
+        only_looks = connection.scope.get("method") in ("GET", "HEAD") and "origin" not in connection.headers
         if not web.bearer(connection) and not only_looks and not _same_origin(connection):
             raise HTTPException(403, "This request did not come from the board.")
         return person
@@ -37,33 +38,47 @@ class Door:
         response.set_cookie(self.cookie, session, max_age=SESSION_S, httponly=True, samesite="lax")
 
 
-def _same_origin(connection: HTTPConnection) -> bool:
+def _same_origin(connection: HTTPConnection, header: str = "origin") -> bool:
     try:
-        return urlsplit(connection.headers.get("origin", "")).netloc == connection.headers.get("host")
+        page = urlsplit(connection.headers.get(header, ""))
     except ValueError:
         return False
+    return page.scheme in ("http", "https") and page.netloc == connection.headers.get("host")
+
+
+def _sent_by_another_site(request: Request) -> bool:
+    """Another page must not swap a medic's session for one of its choosing. A typed address names no page."""
+    if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+        return True
+    return any(header in request.headers and not _same_origin(request, header) for header in ("origin", "referer"))
 
 
 def sign_in_routes(door: Door) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
 
-    def sign_in(token: str) -> Response:
-        person = door.access.identify(token.strip())
+    def enter(request: Request, person: Person | None, landing: str = "/", refusal: str = "refused") -> Response:
         if person is None or person.role not in LOOKERS:
-            return RedirectResponse("/signin#refused", 303)
-        response = RedirectResponse("/", 303)
+            return RedirectResponse(f"/signin#{refusal}", 303)
+        if replaced := request.cookies.get(door.cookie):
+            door.access.close_session(replaced)
+        response = RedirectResponse(landing, 303)
         door.start_session(response, person)
         return response
 
     @routes.get("/signin")
-    def page(token: str | None = None) -> Response:
-        return sign_in(token) if token else FileResponse(STATIC / "signin.html")
+    def page(request: Request, token: str | None = None) -> Response:
+        if token and not _sent_by_another_site(request):
+            return enter(request, door.access.identify(token.strip()))
+        return FileResponse(STATIC / "signin.html")
 
     @routes.post("/signin")
     async def form(request: Request) -> Response:
-        if "origin" in request.headers and not _same_origin(request):
+        if _sent_by_another_site(request):
             raise HTTPException(403, "This request did not come from the sign-in page.")
-        return sign_in(parse_qs((await request.body()).decode(errors="replace")).get("token", [""])[0])
+        fields = dict(parse_qsl((await request.body()).decode(errors="replace")))
+        if "code" in fields:
+            return enter(request, door.access.redeem_phone_code(fields["code"]), "/#/medic", "spent")
+        return enter(request, door.access.identify(fields.get("token", "").strip()))
 
     @routes.post("/signout")
     def sign_out(request: Request) -> Response:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 
-from ..common import topics
 from ..common.access import STATION_USER
+from ..common.enrolment import gateway_permissions
 from ..common.errors import InputError
 
 
@@ -16,12 +16,6 @@ def packaged_program(distribution: str, name: str) -> str:
         if file.name == name and (path := Path(str(file.locate()))).is_file():
             return str(path.resolve())
     raise InputError(f"the package {distribution} has no {name} for this machine; use --broker and --redis")
-
-
-def gateway_permissions(name: str) -> tuple[list[str], list[str]]:
-    """The topics that a gateway may publish to, and those that it may read."""
-    sends = [topics.from_gateway(kind, gateway=name) for kind in topics.GATEWAY_SENDS]
-    return sends, [topics.to_gateway(kind, name) for kind in topics.GATEWAY_HEARS]
 
 
 def nats_settings(host: str, port: int, station_secret: str, gateways: Mapping[str, str]) -> str:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..common.bus import BrokerAddress
-from ..common.errors import InputError
-from ..common.folder import try_lock, write_private
+from ..common.enrolment import BrokerNote
+from ..common.folder import write_private
 
 EVERYWHERE = ("0.0.0.0", "::")
 
@@ -22,6 +22,7 @@ class StationSettings:
     broker: str | None = None
     redis: str | None = None
     database: str | None = None
+    webhook: str | None = None
 
     @property
     def local_host(self) -> str:
@@ -38,33 +39,9 @@ class StationSettings:
         return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-@dataclass(frozen=True)
-class BrokerNote:
-    """Where gateways connect. Without its credentials, for an outside broker."""
-
-    host: str = "127.0.0.1"
-    local_host: str = "127.0.0.1"
-    port: int = 1883
-    outside: bool = False
-
-
 def write_note(settings: StationSettings) -> None:
     note = BrokerNote(settings.public_host, settings.local_host, settings.mqtt_port)
     if settings.broker:
         outside = BrokerAddress.parse(settings.broker)
         note = BrokerNote(outside.host, outside.host, outside.port, outside=True)
     write_private(settings.data / "station.json", json.dumps(note.__dict__))
-
-
-def read_note(data: Path) -> BrokerNote:
-    path = data / "station.json"
-    try:
-        return BrokerNote(**json.loads(path.read_text())) if path.exists() else BrokerNote()
-    except (ValueError, TypeError):
-        raise InputError(f"{path} is damaged; `lifesigns up` writes it anew") from None
-
-
-def is_running(data: Path) -> bool:
-    if lock := try_lock(data / "station.lock"):
-        lock.close()
-    return lock is None
