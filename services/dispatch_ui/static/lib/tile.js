@@ -92,10 +92,15 @@ export function tile(id) {
   );
   /** What is on the page, so that a thousand unchanged tiles cost it nothing. @type {Record<string, string>} */
   const drawn = {};
+  /** The news last drawn, if only more news can change its face. @type {Subject | null} */
+  let settled = null;
 
   function update() {
     const subject = live.subjects.get(id);
     if (!subject) return;
+    const plain = live.linked && ageOf(subject) < LATE_AFTER_S && alarmsOf(id).length === 0;
+    if (plain && subject === settled) return;
+    settled = plain ? subject : null;
     const now = Object.assign(face(subject), {
       name: subject.name,
       state: live.linked ? subject.state : "stale",

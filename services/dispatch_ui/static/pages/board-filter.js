@@ -11,7 +11,7 @@ import { showStoodDown } from "./board-stood-down.js";
 
 /** They last across pages but not a reload, so that a fresh screen hides nobody. */
 const chosen = { show: "all", search: "" };
-const FILTERS = { all: "All", ...STATE_WORDS, casualty: "Casualties" };
+const FILTERS = { all: "All", ...STATE_WORDS, casualty: "Casualty" };
 
 /** Someone whose alarm overrules NORMAL is not counted as normal. @param {Subject} subject */
 function countsAs(subject) {

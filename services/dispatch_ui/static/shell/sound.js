@@ -56,7 +56,9 @@ function sound() {
 export function startSound() {
   const blocked = h("button", { type: "button", class: "warning" }, "Sound is off: press to turn on");
   const silent = h("b", { class: "warning" });
-  const pause = h("button", { type: "button", onclick: togglePause });
+  const pause = h("button", { type: "button" });
+  // It takes the prompt's place, so the second half of a double click must not silence the station.
+  pause.onclick = ({ detail }) => detail > 1 || togglePause();
   document.getElementById("sound")?.append(blocked, silent, pause);
 
   function update() {
