@@ -168,7 +168,7 @@ function series(field, buckets, xOf, yOf) {
     const [lows, means, highs] = [0, 1, 2].map((i) =>
       run.map(({ first, last, values }) => `${xOf((first + last) / 2)} ${yOf(values[field][i]).toFixed(1)}`),
     );
-    paths.band += `M${highs.join("L")}L${lows.reverse().join("L")}Z`;
+    if (String(lows) !== String(highs)) paths.band += `M${highs.join("L")}L${lows.reverse().join("L")}Z`;
     paths[run.length === 1 ? "dots" : run[0].estimated.includes(field) ? "estimate" : "line"] +=
       `M${means.join("L")}h0`;
   }

@@ -71,7 +71,7 @@ export function waveChart(signal, unit) {
     const seconds = to - from;
     const span = Math.max(most - least, leastSpan, trace === "ecg" ? (ONE_MV[unit.toLowerCase()] ?? 0) : 0) || 1;
     const yOf = linear((least + most - span) / 2, (least + most + span) / 2, height - 3, 3);
-    setText(scale, `${Math.round(seconds)} s wide · ${Number(span.toPrecision(2))} ${unit} high`);
+    setText(scale, `width ${Math.round(seconds)} s · height ${Number(span.toPrecision(2))} ${unit}`);
 
     const style = getComputedStyle(canvas);
     pen.fillStyle = style.borderColor;

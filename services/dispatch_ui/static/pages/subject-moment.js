@@ -4,7 +4,7 @@ import { GAP_S, happeningWords } from "../charts/trend.js";
 import { endOf, extremes, rankOf, waveChart } from "../charts/wave.js";
 import { h, setText } from "../lib/dom.js";
 import { clock } from "../lib/words.js";
-import { archived, badge, show, when } from "./subject-parts.js";
+import { archived, badge, eventsOf, show, when } from "./subject-parts.js";
 
 /** @typedef {import("../charts/wave.js").Block} Block */
 
@@ -44,7 +44,7 @@ export function moment(page) {
     const found = await Promise.all([
       archived(page.subject, "waveforms", t - CONTEXT_S, t + CONTEXT_S),
       archived(page.subject, "assessments", t - GAP_S, t + 0.001),
-      archived(page.subject, "events", t - CONTEXT_S, t + CONTEXT_S),
+      eventsOf(page.subject, t - CONTEXT_S, t + CONTEXT_S),
     ]).catch((/** @type {Error} */ error) => error);
     if (t !== shown) return;
     body.removeAttribute("aria-busy");

@@ -2,7 +2,7 @@
 
 import { dayOf } from "../charts/scale.js";
 import { h } from "../lib/dom.js";
-import { live } from "../lib/live.js";
+import { ageOf, live, stationTime } from "../lib/live.js";
 import { clock, STATE_WORDS } from "../lib/words.js";
 
 /** The subject, but only while what is known of them is current. @param {string} subject */
@@ -53,4 +53,19 @@ export async function archived(subject, what, start, end, more = {}) {
       .filter(Boolean)
       .map((line) => JSON.parse(line))
   );
+}
+
+/**
+ * Events are dated by the station and readings by the gateway, so a gateway's wrong clock would pull them apart.
+ * They come on the gateway's clock as it is now, which is known only for someone on the board.
+ * @param {string} subject @param {number} start @param {number} end
+ * @returns {Promise<import("../charts/trend.js").Happening[]>}
+ */
+export async function eventsOf(subject, start, end) {
+  const known = live.subjects.get(subject);
+  const measured = known ? known.t + ageOf(known) - stationTime() : 0;
+  const ahead = Math.abs(measured) > 3 ? measured : 0;
+  /** @type {import("../charts/trend.js").Happening[]} */
+  const events = await archived(subject, "events", start - ahead, end - ahead);
+  return events.map((event) => ({ ...event, t: event.t + ahead }));
 }

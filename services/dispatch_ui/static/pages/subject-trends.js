@@ -4,7 +4,7 @@ import { clamp } from "../charts/scale.js";
 import { LEGEND, trendChart } from "../charts/trend.js";
 import { h, setText } from "../lib/dom.js";
 import { ageOf, live, stationTime } from "../lib/live.js";
-import { archived, when } from "./subject-parts.js";
+import { archived, eventsOf, when } from "./subject-parts.js";
 import { bucketAt, readout } from "./subject-readout.js";
 
 const SPANS = { "5 min": 300, "30 min": 1800, "2 h": 7200, "8 h": 28_800, "24 h": 86_400, "7 days": 604_800 };
@@ -104,13 +104,13 @@ export function trends(page) {
     try {
       const [found, events] = await Promise.all([
         archived(page.subject, "trends", from, to, { buckets }),
-        archived(page.subject, "events", from, to),
+        eventsOf(page.subject, from, to),
       ]);
       if (turn !== asked) return;
       page.record = { first: found.first, last: found.last };
       if (guessed && found.last !== null) return moveTo(Infinity);
       data = { trends: found, events, start: from, end: to };
-      due = performance.now() + 1000 * clamp(seconds / 150, 2, 60);
+      due = performance.now() + 1000 * clamp(seconds / 600, 2, 60);
       setText(problem, shortfall(found, to));
     } catch (error) {
       if (turn !== asked) return;

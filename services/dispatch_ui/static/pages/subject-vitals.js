@@ -32,6 +32,7 @@ export function vitals({ subject }) {
         class: `panel subject-vital${fresh ? "" : " hatched"}`,
         "data-trace": lane.trace,
         "data-vital": lane.fields[0],
+        "data-absent": fresh && value === "0",
       },
       h("span", {}, lane.label, " ", h("small", { class: "quiet" }, lane.unit)),
       h("b", { class: fresh && said ? null : "quiet" }, (fresh && said) || "—"),

@@ -24,8 +24,8 @@ import { why } from "./subject-why.js";
 /** @type {["top" | "main" | "side", (page: Page) => Panel][]} */
 const PANELS = [
   ["top", header],
-  ["top", (page) => alarmList(page.subject)],
   ["top", vitals],
+  ["top", (page) => alarmList(page.subject)],
   ["main", waves],
   ["main", trends],
   ["main", moment],
