@@ -78,6 +78,16 @@ def build_app(engine: Engine, access: Access, problem: Callable[[], str | None])
         """Each vital's least, mean and most, and the most urgent state, in equal buckets; and the gaps."""
         return JSONResponse(trends(engine, subject, span, buckets))
 
+    @api.get("/api/subjects/{subject:path}/events")
+    def events(subject: str, span: During) -> StreamingResponse:
+        """A subject's alarm events, and what people did about them, in time order, as JSON Lines."""
+        return _json_lines(queries.events(engine, subject, span))
+
+    @api.get("/api/events")
+    def all_events(span: During) -> StreamingResponse:
+        """Every event, the station's own included, in time order, as JSON Lines."""
+        return _json_lines(queries.events(engine, None, span))
+
     @api.get("/api/set-aside", dependencies=[Depends(admin)])
     def set_aside() -> list[dict[str, Any]]:
         """The latest messages that could not be taken as they were, each with its cause."""

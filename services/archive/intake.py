@@ -12,6 +12,7 @@ from ..common import topics
 from ..common.assessment import Assessment
 from ..common.batch import MOST_BYTES, Batch, Receipt, dump, parse_batch
 from ..common.errors import InputError, explain
+from ..common.event import Event
 from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
@@ -67,6 +68,7 @@ class _Transaction:
             "readings": self._keep_reading,
             "waveforms": self._keep_waveform,
             "assessments": self._keep_assessment,
+            "events": self._keep_event,
         }
 
     def take(self, delivery: Delivery) -> None:
@@ -123,6 +125,9 @@ class _Transaction:
     def _keep_assessment(self, item: Any, _arrival: Arrival) -> None:
         assessment = Assessment.model_validate(item)
         self._rows[tables.assessments].append(rows.assessment_row(assessment, bool(item.get("history")), self._number))
+
+    def _keep_event(self, item: Any, arrival: Arrival) -> None:
+        self._rows[tables.events].append(rows.event_row(Event.model_validate(item), arrival.received, self._number))
 
     def _set_aside(self, delivery: Delivery, payload: bytes, cause: str) -> None:
         self.counts["set aside"] += 1

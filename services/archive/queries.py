@@ -1,9 +1,9 @@
 """Reading the archive, a page at a time, so that a slow client holds neither memory nor a transaction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Engine, RowMapping, Select, Table, func, select, tuple_
+from sqlalchemy import Column, Engine, RowMapping, Select, Table, func, select, tuple_
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
@@ -56,6 +56,14 @@ def waveforms(engine: Engine, subject: str, span: Span, signal: str | None = Non
     return (rows.waveform_from(subject, row) for row in found)
 
 
+def events(engine: Engine, subject: str | None, span: Span) -> Iterator[Row]:
+    """One subject's, or with None everyone's and the station's."""
+    table, name = tables.events, tables.subjects.c.text
+    query = select(table, name.label("subject")).outerjoin(tables.subjects, tables.subjects.c.id == table.c.subject_id)
+    query = query if subject is None else query.where(name == subject)
+    return map(rows.event_from, _pages(engine, query, [table.c.t, table.c.id], span))
+
+
 def set_aside(engine: Engine, most: int = 200) -> list[Row]:
     table = tables.set_aside
     start = func.substr(table.c.payload, 1, 1000).label("start")
@@ -74,12 +82,19 @@ def _in_order(
 ) -> Iterator[RowMapping]:
     key = list(table.primary_key.columns)[1:]  # after the subject: the time, and what tells equal times apart
     subject_id = select(tables.subjects.c.id).where(tables.subjects.c.text == subject).scalar_subquery()
-    query = query.where(table.c.subject_id == subject_id, table.c.t <= span.end).order_by(*key).limit(page)
-    rest = query.where(table.c.t >= span.start)
+    return _pages(engine, query.where(table.c.subject_id == subject_id), key, span, page)
+
+
+def _pages(
+    engine: Engine, query: Select[*tuple[Any, ...]], key: Sequence[Column[Any]], span: Span, page: int = 2000
+) -> Iterator[RowMapping]:
+    """`key` begins with the time."""
+    query = query.where(key[0] <= span.end).order_by(*key).limit(page)
+    rest = query.where(key[0] >= span.start)
     while True:
         with engine.connect() as connection:
             found = connection.execute(rest).mappings().all()
         yield from found
         if len(found) < page:
             return
-        rest = query.where(table.c.t >= found[-1]["t"], tuple_(*key) > tuple(found[-1][column.name] for column in key))
+        rest = query.where(key[0] >= found[-1]["t"], tuple_(*key) > tuple(found[-1][column.name] for column in key))

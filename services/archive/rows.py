@@ -10,6 +10,7 @@ from sqlalchemy import Table
 
 from ..common.assessment import Assessment
 from ..common.batch import dump
+from ..common.event import Event
 from ..common.reading import NUMBERS, WORDS, Reading
 from ..common.waveform import Waveform
 from . import tables
@@ -19,7 +20,7 @@ Number = Callable[[Table, str], int]
 """Gives a text's number in one of the dictionaries."""
 
 _COLUMNS = (*NUMBERS, *WORDS, "strap_state", "strap_confidence", "sensor_id", "exercise")
-_MORE = ("faults", "estimated", "sources")
+_MORE = ("faults", "estimated", "sources", "stridor")
 _WAVEFORM_COLUMNS = ("t", "signal", "unit", "fs", "n", "step", "origin", "exercise", "codec", "data")
 
 
@@ -36,7 +37,7 @@ def digest(*parts: bytes, size: int = 6) -> int:
 
 def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
     fields = reading.__dict__
-    more = {name: fields[name] for name in _MORE if fields[name]} | (reading.model_extra or {})
+    more = {name: fields[name] for name in _MORE if fields[name] is not None} | (reading.model_extra or {})
     row = {name: fields[name] for name in _COLUMNS}
     row["raw"] = bytes.fromhex(reading.raw) if reading.raw else None
     row["more"] = json.dumps(from_json(dump(more)), sort_keys=True, separators=(",", ":")) if more else None
@@ -78,6 +79,19 @@ def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row
 def assessment_from(subject: str, row: Mapping[Any, Any]) -> Row:
     kept = {name: _tidy(row[name]) for name in ("t", "state", "confidence", "red_exception", "history", "exercise")}
     return {"subject": subject, **kept, "reasons": from_json(row["reasons"]), **from_json(row["basis"])}
+
+
+def event_row(event: Event, received: float, number: Number) -> Row:
+    return event.model_dump(exclude={"subject", "details"}) | {
+        "subject_id": None if event.subject is None else number(tables.subjects, event.subject),
+        "received": round(received * 1000),
+        "details": dump(event.details).decode(),
+    }
+
+
+def event_from(row: Mapping[Any, Any]) -> Row:
+    fields = {name: row[name] for name in Event.model_fields}
+    return fields | {"details": from_json(row["details"]), "received": row["received"] / 1000}
 
 
 def waveform_row(waveform: Waveform, arrival: Arrival, number: Number) -> Row:

@@ -34,7 +34,7 @@ def run_archive(
     access, engine = Access(data), open_database(database, data)
     subscriptions = [
         *(topics.from_gateway(kind) for kind in ("readings", "waveforms")),
-        topics.from_service("assessments"),
+        *(topics.from_service(kind) for kind in ("assessments", "events")),
     ]
     # Other people's clients get no receipts, so the broker must keep their readings while we are away.
     with Bus(broker, subscriptions, session_id=access.secret("archive session")[:22]) as bus:

@@ -12,6 +12,7 @@ from sqlalchemy import (
     Column,
     Dialect,
     Double,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
@@ -118,6 +119,21 @@ waveforms = Table(
     Column("exercise", Boolean, nullable=False),
     Column("codec", Text, nullable=False),
     Column("data", LargeBinary, nullable=False),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("subject_id", Integer),
+    Column("t", Double, nullable=False),
+    Column("received", BigInteger, nullable=False),
+    Column("event", Text, nullable=False),
+    *(Column(name, Text) for name in ("kind", "priority", "reason", "alarm", "by")),
+    Column("exercise", Boolean, nullable=False),
+    Column("details", Text, nullable=False),  # JSON
+    Index("events_by_subject", "subject_id", "t"),
+    Index("events_by_time", "t"),
 )
 
 set_aside = Table(

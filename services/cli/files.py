@@ -13,6 +13,7 @@ from ..common.clock import parse_time
 from ..common.errors import InputError
 from ..common.reading import Reading
 from ..common.rules.loader import DEFAULT, load_rules
+from ..dispatch_ui.alarms.offline import alarm_events
 from ..sensor_gateway.sources.stream import Notes, chunks_of, file_chunks, hear, json_lines
 from ..sensor_gateway.wire.strap import Packet
 from . import terminal
@@ -44,6 +45,19 @@ def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
     end = parse_time(until) if until else None
     for _, assessment in assess_all(rule_set, json_lines(_chunks(file), notes), notes.counts, end):
         terminal.emit(assessment.model_dump(exclude={"nth"} if assessment.exercise else {"nth", "exercise"}))
+    terminal.report(file, notes.counts)
+    raise typer.Exit(bool(notes.counts["lines refused"]))
+
+
+def alarms(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> None:
+    """Turn readings into alarm events."""
+    notes, rule_set = Notes(terminal.warn), load_rules(rules)
+    assessed = assess_all(
+        rule_set, json_lines(_chunks(file), notes), notes.counts, parse_time(until) if until else None
+    )
+    for event in alarm_events(rule_set, assessed):
+        fields = {name: getattr(event, name) for name in ("subject", "t", "kind", "priority", "event", "reason")}
+        terminal.emit(fields | ({"exercise": True} if event.exercise else {}))
     terminal.report(file, notes.counts)
     raise typer.Exit(bool(notes.counts["lines refused"]))
 

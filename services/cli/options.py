@@ -27,4 +27,5 @@ MqttPort = Annotated[int, _port("mqtt-port", "The port that gateways connect to.
 Broker = Annotated[str, flag("broker", "The MQTT broker: mqtt://USER:SECRET@HOST:PORT.", metavar="URL")]
 Redis = Annotated[str, flag("redis", "Redis: redis://:SECRET@HOST:PORT.", metavar="URL")]
 Database = Annotated[str | None, flag("database", "The SQL database, in place of SQLite in --data.", metavar="URL")]
+Webhook = Annotated[str | None, flag("webhook", "Where to POST alarms that nobody acknowledges.", metavar="URL")]
 Rules = Annotated[str, flag("rules", "A shipped rule set, or a TOML file.", metavar="NAME_OR_FILE")]

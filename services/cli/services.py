@@ -1,8 +1,10 @@
 """One service alone, for `lifesigns up`, compose, systemd or another laptop."""
 
+from typing import Annotated
+
 from ..common.bus import BrokerAddress
 from ..common.rules.loader import DEFAULT, load_rules
-from .options import DEFAULT_DATA, ArchivePort, Broker, Data, Database, Host, HttpPort, Redis, Rules
+from .options import DEFAULT_DATA, ArchivePort, Broker, Data, Database, Host, HttpPort, Redis, Rules, Webhook, flag
 from .terminal import run_until_stopped
 
 
@@ -27,9 +29,19 @@ def archive(
 
 
 def dispatch(
-    broker: Broker, redis: Redis, data: Data = DEFAULT_DATA, host: Host = "127.0.0.1", http_port: HttpPort = 8600
+    broker: Broker,
+    redis: Redis,
+    data: Data = DEFAULT_DATA,
+    host: Host = "127.0.0.1",
+    http_port: HttpPort = 8600,
+    archive_url: Annotated[
+        str, flag("archive-url", "The archive's HTTP port.", metavar="URL")
+    ] = "http://127.0.0.1:8601",
+    rules: Rules = DEFAULT,
+    webhook: Webhook = None,
 ) -> None:
-    """Serve the board."""
-    from ..dispatch_ui.service import run_dispatch
+    """Raise alarms and serve the board."""
+    from ..dispatch_ui.service import DispatchSettings, run_dispatch
 
-    run_dispatch(BrokerAddress.parse(broker), redis, data, host, http_port, run_until_stopped())
+    settings = DispatchSettings(BrokerAddress.parse(broker), redis, data, host, http_port, archive_url, webhook or None)
+    run_dispatch(settings, load_rules(rules), run_until_stopped())

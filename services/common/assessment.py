@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from .event import Priority
 from .reading import Reading, State, Subject, Time
 
 # In field triage, colours are categories that a person assigned, so a state never appears without its word.
@@ -26,6 +27,19 @@ class Score(BaseModel):
     persistence: int
 
 
+class Indicator(BaseModel):
+    """A triage indicator: a phrase, with the values behind it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    phrase: str
+    detail: str = ""
+    values: dict[str, int | float | str] = {}
+    alarm: Priority | None = None
+    """None when another alarm already covers it."""
+
+
 class Assessment(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -39,6 +53,7 @@ class Assessment(BaseModel):
     rule_version: str
     score: Score | None = None
     trend: dict[str, int | float | str] = {}
+    indicators: tuple[Indicator, ...] = ()
     exercise: bool = False
     nth: int = 0
     """Tells apart assessments that share a subject and a time: 0, 1, ... for readings, and -1 for a silence."""

@@ -65,6 +65,7 @@ class Reading(BaseModel):
     lat: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
     exercise: StrictBool | None = None
+    stridor: StrictBool | None = None
     sensor_id: Byte | None = None
     strap_state: State | None = None
     strap_confidence: Byte | None = None

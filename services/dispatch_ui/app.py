@@ -1,32 +1,35 @@
-"""Dispatch's HTTP port: the board, its live stream, and the same picture as JSON."""
+"""Dispatch's HTTP port: the pages, and the routes behind them."""
 
-import asyncio
-import contextlib
 from typing import Any
 
-from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response, WebSocket, WebSocketDisconnect
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
 
 from ..common import web
-from ..common.access import Access, Person
-from ..common.batch import dump
 from ..common.clock import steady
-from .desk import Desk
-from .sessions import STATIC, Door, sign_in_routes
+from ..common.errors import InputError
+from .context import Context, Viewer
+from .routes import access, alarms, board, history, network, sound, waves
+from .sessions import STATIC, sign_in_routes
 
-_OPEN_FILES = {"base.css", "signin.css", "icon.svg"}
-_PUSH_EVERY_S = 0.25
+_ROUTES = (board, alarms, sound, history, waves, network, access)
 
 
-def build_app(desk: Desk, access: Access) -> FastAPI:
-    door = Door(access)
+def build_app(context: Context) -> FastAPI:
+    desk, door = context.desk, context.door
     files = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.is_file()}
-
-    def looker(request: Request) -> Person:
-        return door.admit(request)
-
     app = web.new_app("lifesigns dispatch")
-    api = APIRouter(dependencies=[Depends(looker)])
+    app.state.door = door
+
+    @app.exception_handler(InputError)
+    def refuse(_request: Request, error: InputError) -> JSONResponse:
+        return JSONResponse({"detail": str(error)}, 400)
+
+    @app.exception_handler(RequestValidationError)
+    def refuse_shape(_request: Request, error: RequestValidationError) -> JSONResponse:
+        first = error.errors()[0]
+        return JSONResponse({"detail": f"{'.'.join(map(str, first['loc'][1:])) or 'The request'}: {first['msg']}"}, 422)
 
     @app.get("/healthz")
     async def healthz() -> JSONResponse:
@@ -36,8 +39,8 @@ def build_app(desk: Desk, access: Access) -> FastAPI:
         return JSONResponse(body, 503 if problems else 200)
 
     @app.get("/", include_in_schema=False)
-    def board(request: Request) -> Response:
-        if not (secret := door.secret(request)) or not access.identify(secret):
+    def page(request: Request) -> Response:
+        if not (secret := door.secret(request)) or not door.access.identify(secret):
             return RedirectResponse("/signin", 303)
         person, response = door.admit(request), FileResponse(STATIC / "index.html")
         if door.cookie not in request.cookies:  # a page cannot put a bearer token on its live stream
@@ -46,50 +49,17 @@ def build_app(desk: Desk, access: Access) -> FastAPI:
 
     @app.get("/static/{name:path}", include_in_schema=False)
     def static(name: str, request: Request) -> Response:
-        if name not in _OPEN_FILES:
+        if name not in ("base.css", "icon.svg") and not name.startswith("signin"):
             door.admit(request)
         if name not in files:
             raise HTTPException(404, "There is no such file.")
         return FileResponse(files[name])
 
-    @api.get("/openapi.json", include_in_schema=False)
-    def openapi() -> dict[str, Any]:
+    @app.get("/openapi.json", include_in_schema=False)
+    def openapi(_: Viewer) -> dict[str, Any]:
         return app.openapi()
 
-    @api.get("/api/subjects")
-    async def subjects() -> Response:
-        """Every subject, most urgent first."""
-        listed = [desk.picture.describe(subject, steady()) for subject in desk.picture.most_urgent_first()]
-        return Response(dump(listed), media_type="application/json")
-
-    @app.websocket("/api/live")
-    async def live(socket: WebSocket) -> None:
-        changed = set(desk.picture.entries)
-        desk.watchers.append(changed)
-        try:
-            door.admit(socket)
-            await socket.accept()
-            while door.admit(socket):
-                await socket.send_text(_news(desk, changed))
-                await asyncio.sleep(_PUSH_EVERY_S)
-        except (HTTPException, WebSocketDisconnect):
-            with contextlib.suppress(RuntimeError, WebSocketDisconnect):
-                await socket.close(1008)
-        finally:
-            desk.watchers[:] = [watcher for watcher in desk.watchers if watcher is not changed]
-
-    app.include_router(api)
     app.include_router(sign_in_routes(door))
+    for module in _ROUTES:
+        app.include_router(module.routes(context))
     return app
-
-
-def _news(desk: Desk, changed: set[str]) -> str:
-    """It is sent even when nothing has changed, since the page takes silence for a lost link."""
-    now, network = steady(), desk.network
-    news = {
-        "subjects": [desk.picture.describe(subject, now) for subject in changed],
-        "order": desk.picture.most_urgent_first(),
-        "problems": [*network.station_problems(now).values(), *network.gateway_problems(now).values()],
-    }
-    changed.clear()
-    return dump(news).decode()

@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
+import secrets
 import time
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -13,10 +14,18 @@ from ..common.assessment import Update
 from ..common.bus import Bus, Message
 from ..common.checkpoints import Checkpoints
 from ..common.clock import steady
+from ..common.event import Event
 from ..common.post import Post
+from ..common.rules.model import RuleSet
 from ..common.status import Status
+from .alarms.ward import Moment, Ward
+from .journal import Journal
+from .memory import Memory
 from .network import Network
-from .picture import Entry, Picture
+from .picture import Picture
+from .screens import Screens
+from .waves import Waves
+from .webhook import Webhook
 
 log = logging.getLogger(__name__)
 
@@ -25,44 +34,129 @@ SUBSCRIPTIONS = (
     topics.from_service("updates"),
     topics.from_service("status"),
     topics.from_gateway("status"),
+    topics.from_gateway("waveforms"),
     topics.to_service("receipts", NAME),
 )
 
+_TICK_S = 0.25
+_SAVE_EVERY_S = 2.0  # for timers; an event is saved at once
+_STARTING_S = 15.0  # the other parts start when we do; the board says so, but it is no alarm yet
+
 _updates = TypeAdapter(list[Update])
-_entry = TypeAdapter(Entry)
 
 
 class Desk:
-    def __init__(self, bus: Bus, post: Post, checkpoints: Checkpoints) -> None:
-        self.picture, self.network = Picture(), Network()
-        self.watchers: list[set[str]] = []
-        """For each open board, the subjects that have changed since it was last told."""
-        self._bus, self._post, self._checkpoints = bus, post, checkpoints
+    def __init__(
+        self, rules: RuleSet, bus: Bus, post: Post, checkpoints: Checkpoints, journal: Journal, webhook: Webhook | None
+    ) -> None:
+        self.picture, self.network, self.waves = Picture(), Network(), Waves()
+        self.ward = Ward(lambda _subject: rules)
+        self.screens = Screens(self.picture, self.ward)
+        self._bus, self._post, self._checkpoints, self._journal, self._webhook = (
+            bus,
+            post,
+            checkpoints,
+            journal,
+            webhook,
+        )
+        self._memory = Memory(self.picture, self.ward, checkpoints, journal)
+        self._epoch = time.time() - steady()
+        self._starting_until = steady() + _STARTING_S
+        self._tick_at = self._save_at = 0.0
+        self._unsaved: set[str] = set()
         self._restore()
+
+    def moment(self) -> Moment:
+        return Moment(time.time(), self._epoch + steady())
+
+    def problems(self) -> dict[str, str]:
+        """What is wrong right now, by the part that it is wrong with."""
+        now = steady()
+        problems = {name.capitalize(): text for name, text in self.network.station_problems(now).items()}
+        problems |= {f"Gateway {name}": text for name, text in self.network.gateway_problems(now).items()}
+        return problems | ({"Webhook": self._webhook.problem} if self._webhook and self._webhook.problem else {})
+
+    def record(self, event: str, by: str, subject: str | None = None, **details: Any) -> None:
+        """Archive something that a person did, with whatever it changed."""
+        exercise = subject is not None and self.ward.charge(subject).watch.exercise
+        identity, t = secrets.token_hex(10), time.time()
+        self.announce(
+            [Event(id=identity, t=t, subject=subject, event=event, by=by, exercise=exercise, details=details)]
+        )
+
+    def announce(self, events: Sequence[Event]) -> None:
+        """To the screens, the archive, the webhook and the disk."""
+        if not events:
+            return
+        subjects = {event.subject for event in events if event.subject}
+        self.screens.touch(subjects, urgent=True)
+        self._post.archive("events", list(events))
+        for event in events:
+            if event.event == "escalated" and self._webhook:
+                self._webhook.send(event)
+        self._memory.save(subjects)
 
     async def run(self) -> None:
         while True:
-            self._turn(await asyncio.to_thread(self._bus.take, 0.25))
+            self._turn(await asyncio.to_thread(self._bus.take, _TICK_S, 256 * 1024))
 
     def _turn(self, messages: Sequence[Message]) -> None:
-        changed, receipts = set(), []
+        events, receipts = [], []
         for message in messages:
             route = topics.route(message.topic)
             if route.kind == "updates":
-                for update in _updates.validate_json(message.payload):
-                    if not update.history:
-                        self.picture.apply(update, message.arrived)
-                        changed.add(update.assessment.subject)
+                events += self._follow(_updates.validate_json(message.payload), message.arrived)
+            elif route.kind == "waveforms":
+                self.waves.take(message.payload, message.arrived)
             elif route.kind == "status":
                 self._hear_status(route, message)
             else:
                 receipts.append(message.payload)
-        changed = (changed & self.picture.entries.keys()) | set(self.picture.find_silences(steady()))
-        for watcher in self.watchers:
-            watcher |= changed
-        self._save(changed)
+        self.announce([*events, *self._tick()])
+        if steady() >= self._save_at:
+            self._memory.save(self._unsaved)
+            self._unsaved, self._save_at = set(), steady() + _SAVE_EVERY_S
+        self._post.tend(receipts, [self._journal.problem], {})
+
+    def _follow(self, updates: Sequence[Update], arrived: float) -> list[Event]:
+        events, now = [], self._epoch + arrived
+        for update in updates:
+            if not update.history:
+                self.picture.apply(update, arrived)
+            if update.reading is None:
+                events += self._fall_silent([update.assessment.subject])
+                continue
+            events += self.ward.follow(update, now)
+            if not update.history:
+                self.network.hear_readings(update.gateway, arrived)
+        self._changed({update.assessment.subject for update in updates if not update.history})
+        return events
+
+    def _tick(self) -> list[Event]:
+        if steady() < self._tick_at:
+            return []
+        self._tick_at = steady() + _TICK_S
         self.network.redis_reachable = self._checkpoints.reachable
-        self._post.tend(receipts, [], {})
+        problems = self.problems()
+        if not self.network.down(steady()):
+            self._starting_until = 0
+        if steady() < self._starting_until:
+            problems = {part: alarm.reason for part, alarm in self.ward.room.system.alarms.items()}
+        self._changed(self.picture.find_silences(steady()))
+        events = self.ward.tick(problems, self.moment())
+        return events + self._fall_silent(name for name, entry in self.picture.entries.items() if entry.silent)
+
+    def _fall_silent(self, subjects: Iterable[str]) -> list[Event]:
+        events, now = [], self.moment().now
+        for subject in subjects:
+            if entry := self.picture.entries.get(subject):
+                t = min(entry.reading.t + steady() - entry.taken, 1e10)  # on the same clock as the readings
+                events += self.ward.fall_silent(subject, entry.gateway, round(t, 3), now)
+        return events
+
+    def _changed(self, subjects: Iterable[str]) -> None:
+        self.screens.touch(subjects, urgent=False)
+        self._unsaved.update(subjects)
 
     def _hear_status(self, route: topics.Route, message: Message) -> None:
         try:
@@ -70,21 +164,9 @@ class Desk:
         except ValidationError:
             log.debug("a status from %s cannot be read", route.name)
 
-    def _save(self, subjects: set[str]) -> None:
-        to_wall = time.time() - steady()
-        for subject in subjects:
-            entry = self.picture.entries[subject]
-            portable = replace(entry, taken=entry.taken + to_wall, since=entry.since + to_wall)
-            self._checkpoints.save(subject, _entry.dump_json(portable, exclude_none=True))
-
     def _restore(self) -> None:
-        now, wall = steady(), time.time()
-        for subject, saved in self._checkpoints.load().items():
-            try:
-                entry = _entry.validate_json(saved)
-            except ValidationError:
-                log.warning("ignoring a checkpoint that cannot be read")
-                continue
-            taken, since = (now - max(wall - moment, 0) for moment in (entry.taken, entry.since))
-            self.picture.entries[subject] = replace(entry, taken=taken, since=since)
-        self.picture.find_silences(now)
+        self._memory.restore()
+        for entry in sorted(self.picture.entries.values(), key=lambda entry: entry.taken):
+            if not entry.silent or f"Gateway {entry.gateway}" in self.ward.room.system.alarms:
+                self.network.hear_readings(entry.gateway, entry.taken)  # so that one that has died is still missed
+        self.picture.find_silences(steady())

@@ -8,7 +8,7 @@ from ..common.status import NO_RECEIPT_S, Status
 from ..common.topics import Route
 
 DOWN_AFTER_S = 4.0
-NO_READING_S = 16.0
+NO_READING_S = 14.0  # just ahead of NO SIGNAL, so that the low alarms of its subjects are held under its own
 SERVICES = ("assessor", "archive")
 _BACKLOG_STEP_S = 10
 _BACKLOG_RISE = 3  # batches in a step; fewer are only on their way

@@ -58,9 +58,6 @@ class Picture:
             self.entries[name].silent, self.entries[name].since = True, now
         return found
 
-    def most_urgent_first(self) -> list[str]:
-        return sorted(self.entries, key=lambda name: (self.entries[name].urgency(), len(name), name))
-
     def describe(self, subject: str, now: float) -> dict[str, Any]:
         entry = self.entries[subject]
         assessment, reading = entry.assessment, entry.reading
@@ -71,6 +68,9 @@ class Picture:
             "confidence": None if entry.silent else assessment.confidence,
             "red_exception": assessment.red_exception and not entry.silent,
             "reasons": ("No readings are arriving",) if entry.silent else assessment.reasons,
+            "score": None if entry.silent else assessment.score,
+            "trend": {} if entry.silent else assessment.trend,
+            "rule_set": assessment.rule_set,
             "age_s": round(now - entry.taken, 1),
             "t": reading.t,
             "unit": entry.unit,

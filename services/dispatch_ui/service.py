@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..common import web
@@ -11,28 +12,48 @@ from ..common.access import Access
 from ..common.bus import BrokerAddress, Bus
 from ..common.checkpoints import Checkpoints
 from ..common.post import Post
+from ..common.rules.model import RuleSet
 from .app import build_app
+from .context import Context
 from .desk import NAME, SUBSCRIPTIONS, Desk
+from .journal import Journal
+from .sessions import Door
+from .webhook import Webhook
 
 
-def run_dispatch(
-    broker: BrokerAddress, redis_url: str, data: Path, host: str, port: int, stop: threading.Event
-) -> None:
-    async def serve() -> None:
-        with (
-            Checkpoints(redis_url, NAME) as checkpoints,
-            Bus(broker, SUBSCRIPTIONS) as bus,
-            contextlib.closing(Post(NAME, bus, data)) as post,
-        ):
-            desk = Desk(bus, post, checkpoints)
-            server, sockets = web.server_for(build_app(desk, Access(data)), host, port)
-            serving, working = asyncio.create_task(server.serve(sockets)), asyncio.create_task(desk.run())
-            while not stop.is_set() and not serving.done() and not working.done():
-                await asyncio.wait([serving, working], timeout=0.25, return_when=asyncio.FIRST_COMPLETED)
-            server.should_exit = True
-            await serving
-            if not working.cancel():
-                working.result()
+@dataclass(frozen=True)
+class DispatchSettings:
+    broker: BrokerAddress
+    redis: str
+    data: Path
+    host: str
+    port: int
+    archive_url: str
+    webhook: str | None
 
+
+def run_dispatch(settings: DispatchSettings, rules: RuleSet, stop: threading.Event) -> None:
     with ThreadPoolExecutor(1, "dispatch") as pool:  # off the main thread, uvicorn leaves the signals to us
-        pool.submit(asyncio.run, serve()).result()
+        pool.submit(asyncio.run, _serve(settings, rules, stop)).result()
+
+
+async def _serve(settings: DispatchSettings, rules: RuleSet, stop: threading.Event) -> None:
+    data, journal = settings.data, Journal(settings.data)
+    webhook = Webhook(settings.webhook, journal) if settings.webhook else None
+    with (
+        Checkpoints(settings.redis, NAME) as checkpoints,
+        Bus(settings.broker, SUBSCRIPTIONS) as bus,
+        contextlib.closing(Post(NAME, bus, data)) as post,
+    ):
+        desk = Desk(rules, bus, post, checkpoints, journal, webhook)
+        context = Context(desk, Door(Access(data)), data, settings.host, settings.port, settings.archive_url)
+        server, sockets = web.server_for(build_app(context), settings.host, settings.port)
+        serving = asyncio.create_task(server.serve(sockets))
+        working = [asyncio.create_task(worker.run()) for worker in (desk, webhook) if worker]
+        while not stop.is_set() and not any(task.done() for task in (serving, *working)):
+            await asyncio.wait([serving, *working], timeout=0.25, return_when=asyncio.FIRST_COMPLETED)
+        server.should_exit = True
+        await serving
+        for task in working:
+            if not task.cancel():
+                task.result()

@@ -74,6 +74,8 @@ class _Station:
             "LIFESIGNS_BROKER": settings.broker or self._start_broker(),
             "LIFESIGNS_REDIS": settings.redis or self._start_redis(),
             "LIFESIGNS_DATABASE": settings.database or "",
+            "LIFESIGNS_ARCHIVE_URL": settings.url(settings.archive_port),
+            "LIFESIGNS_WEBHOOK": settings.webhook or "",
             "OPENBLAS_NUM_THREADS": "1",
         }
         for name in SERVICES:

@@ -13,7 +13,7 @@ from tests.support.station import packet
 
 @needs_shared
 def test_the_worked_timelines_hold():
-    judge = [sys.executable, SHARED / "tools/check_timelines.py", "assess", "--command", shlex.join(LIFESIGNS)]
+    judge = [sys.executable, SHARED / "tools/check_timelines.py", "--command", shlex.join(LIFESIGNS)]
     done = subprocess.run(judge, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 

@@ -6,11 +6,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from ..event import Priority
 from ..reading import Reading
 
 Class = Literal["zero", "low", "normal", "high", "unavailable"]
 Level = Literal["none", "low", "medium", "high", "unavailable"]
 
+Sign = Literal[
+    "fibrillation", "convulsing", "fall", "stridor", "temperature", "indicator", "pulse_lost", "red", "immobile",
+    "sensor", "battery",
+]  # fmt: skip
+
+Delay = Annotated[float, Field(strict=True, ge=0, le=86_400)]
 Amount = Annotated[float, Field(strict=True)]
 Seconds = Annotated[float, Field(strict=True, gt=0, le=86_400)]
 Phrase = Annotated[str, Field(max_length=120, pattern=r"^[^\x00-\x1f]*$")]
@@ -27,6 +34,8 @@ class Parameter(Part):
     valid: tuple[Amount, Amount]
     normal: tuple[Amount, Amount]
     running_limit: Amount | None = None
+    walking_limit: Amount | None = None
+    margin: Annotated[Amount, Field(ge=0)] = 0
     decimals: Annotated[int, Field(ge=0, le=3)] = 0
     absent: Phrase | None = None
     """What to say when every value is 0."""
@@ -99,6 +108,51 @@ class Confidence(Part):
         return self
 
 
+class Holds(Part):
+    artefact_after_s: Delay
+    artefact_most_s: Delay
+    recovery_s: Delay
+    recovery_grace_s: Delay
+    after_fall_s: Delay
+
+
+class Worse(Part):
+    """A value beyond which an alarm has a higher priority."""
+
+    under: Amount | None = None
+    at_least: Amount | None = None
+    priority: Priority
+
+    def met_by(self, value: float) -> bool:
+        return (self.under is not None and value < self.under) or (self.at_least is not None and value >= self.at_least)
+
+
+class AlarmRule(Part):
+    title: Phrase
+    parameter: str | None = None
+    sign: Sign | None = None
+    at_most: Amount | None = None
+    under: Amount | Literal["normal"] | None = None
+    over: Amount | Literal["normal"] | None = None
+    at_rest: bool = False
+    delay_s: Delay
+    clear_s: Delay = 8
+    priority: Priority
+    worse: tuple[Worse, ...] = ()
+    if_estimated: Priority | None = None
+    hold: Literal["exertion", "artefact"] | None = None
+    held_under: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _can_sound(self) -> Self:
+        limited = any(limit is not None for limit in (self.at_most, self.under, self.over))
+        if (self.parameter is None) == (self.sign is None) or limited != (self.parameter is not None):
+            raise ValueError("give either a parameter with at_most, under or over, or a sign")
+        if self.hold and (self.priority == "high" or self.sign or self.at_most is not None):
+            raise ValueError("motion may hold only a low or medium alarm on a parameter, and never an absent vital")
+        return self
+
+
 class RuleSet(Part):
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
     version: Annotated[int, Field(ge=1)] = 1
@@ -109,6 +163,8 @@ class RuleSet(Part):
     rows: dict[str, Row]
     exceptions: dict[str, RedException] = {}
     confidence: Confidence
+    holds: Holds
+    alarms: dict[str, AlarmRule]
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
@@ -117,6 +173,7 @@ class RuleSet(Part):
         named = {f"exceptions.{key}": [exception.parameter] for key, exception in self.exceptions.items()}
         named |= {f"rows.{key}": list(row.when.classes) for key, row in self.rows.items()}
         named["confidence.weights"] = [n for weight in self.confidence.weights for n in weight.needs if n != "activity"]
+        named |= {f"alarms.{kind}": [rule.parameter] for kind, rule in self.alarms.items() if rule.parameter}
         for key, names in named.items():
             if unknown := [name for name in names if name not in self.parameters]:
                 raise ValueError(f"{key}: there is no parameter {unknown[0]!r}")

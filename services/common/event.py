@@ -1,0 +1,26 @@
+"""An event: something that happened to an alarm, or that a person did."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from .reading import Subject, Time
+
+Priority = Literal["high", "medium", "low"]
+
+
+class Event(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    id: str
+    t: Time
+    """For what a reading caused, that reading's time; otherwise by the station's clock."""
+    subject: Subject | None
+    event: str
+    kind: str | None = None
+    priority: Priority | None = None
+    reason: str | None = None
+    alarm: str | None = None
+    by: str | None = None
+    exercise: bool = False
+    details: dict[str, Any] = {}

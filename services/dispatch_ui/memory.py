@@ -1,0 +1,81 @@
+"""Saving and restoring the desk: the live picture in Redis, and whatever a medic must not lose in the journal."""
+
+import logging
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..common.checkpoints import Checkpoints
+from ..common.clock import steady
+from .alarms.ward import Charge, Room, Ward
+from .journal import Journal
+from .picture import Entry, Picture
+
+log = logging.getLogger(__name__)
+
+_entry, _charge, _room = TypeAdapter(Entry), TypeAdapter(Charge), TypeAdapter(Room)
+
+
+class Memory:
+    def __init__(self, picture: Picture, ward: Ward, checkpoints: Checkpoints, journal: Journal) -> None:
+        self._picture, self._ward, self._checkpoints, self._journal = picture, ward, checkpoints, journal
+        self._journalled: set[str] = set()
+        self._saved_room = b""
+
+    def restore(self) -> None:
+        for subject, saved in (*self._journal.load("entry").items(), *self._checkpoints.load().items()):
+            try:
+                entry = _moved(_entry.validate_json(saved), steady() - time.time(), latest=steady())
+            except ValidationError:
+                log.warning("ignoring a checkpoint that cannot be read")
+                continue
+            if subject not in self._picture.entries or entry.taken > self._picture.entries[subject].taken:
+                self._picture.entries[subject] = entry
+        self._ward.charges = {
+            name: _charge.validate_json(saved) for name, saved in self._journal.load("charge").items()
+        }
+        self._journalled = set(self._ward.charges)
+        for subject, entry in self._picture.entries.items():
+            watch = self._ward.charge(subject).watch
+            watch.last_state, watch.exercise = entry.assessment.state, entry.assessment.exercise
+        if room := self._journal.load("room").get(""):
+            self._ward.room = _room.validate_json(room)
+            self._ward.room.system.changed_at.clear()
+
+    def save(self, subjects: Iterable[str]) -> None:
+        """Most subjects are calm and cost only a checkpoint."""
+        for subject in subjects:
+            entry, charge = self._picture.entries.get(subject), self._ward.charges.get(subject)
+            saved = _entry.dump_json(_moved(entry, time.time() - steady()), exclude_none=True) if entry else None
+            self._checkpoints.save(subject, saved)
+            if charge and _worth_keeping(charge):
+                self._journalled.add(subject)
+                self._journal.put("charge", subject, _charge.dump_json(charge))
+                self._journal.put("entry", subject, saved)
+            elif subject in self._journalled:
+                self._journalled.remove(subject)
+                self._journal.put("charge", subject, None)
+                self._journal.put("entry", subject, None)
+        if (room := _room.dump_json(self._ward.room)) != self._saved_room:
+            self._saved_room = room
+            self._journal.put("room", "", room)
+        self._journal.commit()
+
+
+def _worth_keeping(charge: Charge) -> bool:
+    watch = charge.watch
+    return bool(
+        watch.alarms
+        or watch.conditions
+        or watch.casualty
+        or watch.movement.fallen
+        or charge.stand_down
+        or charge.taken_by
+    )
+
+
+def _moved(entry: Entry, seconds: float, latest: float = float("inf")) -> Entry:
+    """From the steady clock to the wall clock, or back."""
+    return replace(entry, taken=min(entry.taken + seconds, latest), since=min(entry.since + seconds, latest))

@@ -1,0 +1,85 @@
+"""What the open screens are told: who comes first, each subject's row, and what has changed since they last heard."""
+
+import asyncio
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .alarms.alarm import RANK, Alarm
+from .alarms.ward import Ward
+from .picture import Picture
+
+
+@dataclass(eq=False)
+class Screen:
+    """A slow browser holds a set of names here, never a queue."""
+
+    changed: set[str] = field(default_factory=set)
+    urgent: asyncio.Event = field(default_factory=asyncio.Event)
+    told: dict[str, Any] = field(default_factory=dict)
+
+
+class Screens:
+    def __init__(self, picture: Picture, ward: Ward) -> None:
+        self.open: set[Screen] = set()
+        self._picture, self._ward = picture, ward
+
+    def touch(self, subjects: Iterable[str], urgent: bool) -> None:
+        for screen in self.open:
+            screen.changed.update(subjects)
+            if urgent:
+                screen.urgent.set()
+
+    def is_shown(self, subject: str) -> bool:
+        return subject in self._picture.entries and not self._ward.charge(subject).stand_down
+
+    def alarms(self) -> list[Alarm]:
+        """By priority, then the unacknowledged, then state, then the longest wait. The held come last."""
+
+        def urgency(alarm: Alarm) -> tuple[Any, ...]:
+            entry = self._picture.entries.get(alarm.subject or "")
+            return bool(alarm.held_why), *_loudness(alarm), entry.urgency()[0] if entry else 9, alarm.since
+
+        return sorted(self._ward.alarms(), key=urgency)
+
+    def order(self) -> list[str]:
+        """As the alarms, except that a flat battery does not put someone ahead of a worse state."""
+
+        def urgency(subject: str) -> tuple[Any, ...]:
+            alarm, (state, since) = self._loudest(subject), self._picture.entries[subject].urgency()
+            if alarm and alarm.priority != "low":
+                return *_loudness(alarm), state, alarm.since, 0, subject
+            return RANK["low"], True, state, since, len(subject), subject
+
+        return sorted(filter(self.is_shown, self._picture.entries), key=urgency)
+
+    def row(self, subject: str, now: float) -> dict[str, Any]:
+        charge, alarm = self._ward.charge(subject), self._loudest(subject)
+        marks = {"casualty": charge.watch.casualty, "taken_by": charge.taken_by, "alarm": alarm and alarm.kind}
+        return self._picture.describe(subject, now) | {"name": subject} | marks
+
+    def news(self, screen: Screen, now: float, **more: Any) -> dict[str, Any]:
+        """It is sent even when nothing has changed, since a page takes silence for a lost link."""
+        whole, room = not screen.told, self._ward.room
+        names = set(self._picture.entries) if whole else screen.changed
+        lists = more | {
+            "order": self.order(),
+            "alarms": [alarm.describe() for alarm in self.alarms()],
+            "sound": {"silent_by": room.silent_by, "paused_by": room.paused_by, "paused_until": room.paused_until},
+        }
+        news = {name: value for name, value in lists.items() if screen.told.get(name) != value} | {
+            "whole": whole,
+            "subjects": [self.row(subject, now) for subject in names if self.is_shown(subject)],
+            "gone": [subject for subject in names if not self.is_shown(subject)],
+        }
+        screen.told, screen.changed = lists, set()
+        screen.urgent.clear()
+        return news
+
+    def _loudest(self, subject: str) -> Alarm | None:
+        alarms = self._ward.charge(subject).watch.alarms
+        return min((alarm for alarm in alarms.values() if not alarm.held_why), key=_loudness, default=None)
+
+
+def _loudness(alarm: Alarm) -> tuple[int, bool]:
+    return RANK[alarm.priority], alarm.acknowledged_by is not None
