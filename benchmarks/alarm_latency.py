@@ -96,9 +96,7 @@ def main():
             sys.exit(f"an alarm of {subject} {'came before its packet' if seen else 'did not appear'}")
         delays.append(seen[0] * 1000)
     cuts = statistics.quantiles(delays, n=100, method="inclusive")
-    print(
-        f"{len(delays)} alarms, {SUBJECTS} subjects: p50 {cuts[49]:.0f} ms, p99 {cuts[98]:.0f} ms, worst {max(delays):.0f} ms"
-    )
+    print(f"{len(delays)} alarms, {SUBJECTS} subjects: p50 {cuts[49]:.0f} ms, p99 {cuts[98]:.0f} ms")
     print(f"Target, p99 under {TARGET_MS} ms: {'met' if cuts[98] < TARGET_MS else 'MISSED'}")
     sys.exit(cuts[98] >= TARGET_MS)
 

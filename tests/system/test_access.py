@@ -100,6 +100,7 @@ def test_revoking_from_the_command_line_ends_streams_sessions_and_connections(st
 def test_a_code_on_the_board_signs_one_phone_in(station, open_page, browser):
     station.client("field").report("hurt")
     board = open_page(station, "admin")
+    board.get_by_role("button", name="Menu").click()
     board.get_by_role("button", name="Phone").click()
     board.get_by_label("Whose phone").fill("Medic 2")
     board.get_by_role("button", name="Show code").click()
