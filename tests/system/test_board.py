@@ -113,12 +113,12 @@ def test_a_platoon_fits_one_screen_and_is_worked_by_keyboard(own_station, platoo
         "all => all.every(e => e.scrollHeight <= e.clientHeight)"
     )
 
-    # Low oxygen leaves the state green, so its alarm must take NORMAL's place, but not the pointer's or the focus's.
+    # Low pressure leaves the state green, so its alarm must take NORMAL's place, but not the pointer's or the focus's.
     page.keyboard.press("b")
     page.keyboard.press("ArrowRight")
     tile(page, "s5").hover()
     places = [tile(page, name).bounding_box() for name in ("s2", "s5")]
-    wait_for(lambda: platoon(s30={"spo2": 85}) or time.sleep(0.5) or row(page, "s30").count())
+    wait_for(lambda: platoon(s30={"sys": 85}) or time.sleep(0.5) or row(page, "s30").count())
     expect(page.locator(".tile").first).to_contain_text("s30")
     expect(tile(page, "s30")).not_to_contain_text("NORMAL")
     assert own_station.shown("s30")["state"] == "green"

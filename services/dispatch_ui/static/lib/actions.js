@@ -1,6 +1,6 @@
 /** What a medic can do about one subject, and that subject's alarms. */
 
-import { acknowledge, alarmsOf, isOpen, standing, subjectPath, waited } from "./alarms.js";
+import { acknowledge, alarmsOf, evidence, isOpen, standing, subjectPath, waited } from "./alarms.js";
 import { api } from "./api.js";
 import { showDialog } from "./dialog.js";
 import { h, setText } from "./dom.js";
@@ -78,7 +78,7 @@ export function alarmList(subject) {
       { "data-priority": alarm.priority, "data-status": alarm.status },
       h("span", { class: "lamp", role: "img", "aria-label": alarm.priority }, PRIORITY_MARKS[alarm.priority]),
       h("b", {}, alarm.title),
-      h("span", {}, alarm.reason),
+      h("span", {}, evidence(alarm)),
       h("span", { class: "quiet" }, standing(alarm)),
       h("time", { class: "quiet" }),
     );

@@ -1,7 +1,7 @@
 /** The alarm list: one row for each subject. No filter ever applies to it. */
 
 import { takeWords, toggleTake } from "./actions.js";
-import { acknowledge, alarmRows, isOpen, standing, subjectPage, waited, whose } from "./alarms.js";
+import { acknowledge, alarmRows, evidence, isOpen, standing, subjectPage, waited, whose } from "./alarms.js";
 import { h, setText } from "./dom.js";
 import { live, mayAct } from "./live.js";
 import { steadyList } from "./steady-list.js";
@@ -43,7 +43,7 @@ function alarmRow(key) {
     setText(name, whose(first));
     setText(time, waited(first));
     setText(titles, alarms.flatMap((alarm) => (held || alarm.status !== "held" ? [alarm.title] : [])).join(" · "));
-    setText(reason, leading.reason);
+    setText(reason, evidence(leading));
     setText(
       status,
       live.linked ? [standing(leading), medic && `✚ ${medic}`].filter(Boolean).join(" · ") : "Not current",

@@ -36,9 +36,12 @@ export const whose = ({ subject }) => (subject === null ? "Station" : (live.subj
 /** @param {Alarm} alarm */
 export const waited = (alarm) => duration(stationTime() - alarm.since);
 
+/** The reason, unless it only repeats the title. @param {Alarm} alarm */
+export const evidence = ({ reason, title }) => (reason === title ? "" : reason);
+
 /** What has become of an alarm. @param {Alarm} alarm */
 export function standing(alarm) {
-  if (alarm.status === "held") return `Held: ${alarm.held_why}`;
+  if (alarm.status === "held") return alarm.held_why ?? "Held";
   if (alarm.status === "acknowledged") return `Acknowledged by ${alarm.acknowledged_by}`;
   return [alarm.escalated && "ESCALATED", alarm.latched && "Over, not acknowledged"].filter(Boolean).join(" · ");
 }

@@ -1,6 +1,6 @@
 /** The bar under the header, on every page: a lost link, else the most urgent alarm and all that have escalated. */
 
-import { acknowledge, alarmRows, isOpen, standing, subjectPage, waited, whose } from "../lib/alarms.js";
+import { acknowledge, alarmRows, evidence, isOpen, standing, subjectPage, waited, whose } from "../lib/alarms.js";
 import { h, setText } from "../lib/dom.js";
 import { live, mayAct, watch } from "../lib/live.js";
 import { duration, PRIORITY_MARKS } from "../lib/words.js";
@@ -33,7 +33,7 @@ function message(alarm) {
   }
   if (!live.linked) return ["waiting", "…", "Connecting to the station", ""];
   if (alarm) {
-    const detail = [standing(alarm), waited(alarm), alarm.reason].filter(Boolean).join(" · ");
+    const detail = [standing(alarm), waited(alarm), evidence(alarm)].filter(Boolean).join(" · ");
     return [alarm.priority, PRIORITY_MARKS[alarm.priority], `${whose(alarm)}: ${alarm.title}`, detail];
   }
   if (live.problems.length > 0) return ["medium", "!!", "Station trouble", live.problems.join(". ")];
