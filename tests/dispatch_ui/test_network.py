@@ -39,8 +39,8 @@ def timeline():
     return timeline
 
 
-def test_a_gateway_is_silent_after_4_s_and_a_bare_client_after_16(timeline):
-    for seconds, silent in ((3, set()), (1, {"alpha"}), (11, {"alpha"}), (1, {"alpha", "bare"})):
+def test_a_gateway_is_silent_after_4_s_and_a_bare_client_after_14(timeline):
+    for seconds, silent in ((3, set()), (1, {"alpha"}), (9, {"alpha"}), (1, {"alpha", "bare"})):
         timeline.run(seconds, *STATION)
         assert timeline.silent() == silent
 
