@@ -7,9 +7,21 @@ import { duration, faultWords, PRIORITY_MARKS, STATE_WORDS } from "./words.js";
 
 /** @typedef {import("./live.js").Subject} Subject */
 
-/** Three missed packets. From then on the values carry their age. */
+/** Three missed packets. From then on the age stands out. */
 const LATE_AFTER_S = 6;
-const BLANK = { word: "", lamp: "", hr: "", rr: "", last: "", note: "", age: "", tone: "", priority: "", status: "" };
+const BLANK = {
+  late: "",
+  word: "",
+  lamp: "",
+  hr: "",
+  rr: "",
+  last: "",
+  note: "",
+  age: "",
+  tone: "",
+  priority: "",
+  status: "",
+};
 
 /** @param {Subject} subject @param {"hr" | "rr" | "spo2" | "sys"} vital */
 function value(subject, vital) {
@@ -29,6 +41,12 @@ function remark(subject) {
   const oxygen = subject.spo2 !== undefined && `SpO₂ ${value(subject, "spo2")}`;
   const pressure = subject.sys !== undefined && `BP ${value(subject, "sys")}`;
   return [oxygen, pressure, fault && faultWords(fault[1])].filter(Boolean).join(" · ");
+}
+
+/** The confidence, and an age that is quiet while it is young. @param {Subject} subject */
+function sureAndFresh(subject) {
+  const confidence = subject.confidence === null ? "" : `${Math.round(subject.confidence)} % · `;
+  return `${confidence}${Math.floor(ageOf(subject))} s`;
 }
 
 /** @param {Subject} subject @returns {typeof BLANK} */
@@ -62,7 +80,8 @@ function face(subject) {
     hr: value(subject, "hr"),
     rr: value(subject, "rr"),
     note: told ?? (held ? `Held: ${held.title}` : (remark(subject) ?? "")),
-    age: age >= LATE_AFTER_S ? `${duration(age)} old` : "",
+    age: age >= LATE_AFTER_S ? `${duration(age)} old` : sureAndFresh(subject),
+    late: age >= LATE_AFTER_S ? "late" : "",
   };
 }
 
@@ -78,7 +97,7 @@ export function tile(id) {
     last: h("b", { class: "tile-last" }),
     note: h("span", { class: "tile-note" }),
     medic: h("b", { class: "tile-medic" }),
-    age: h("b", { class: "tile-age" }),
+    age: h("b", { class: "tile-age", title: "Confidence in the state, and the age of the values" }),
   };
   const element = h(
     "a",
@@ -94,13 +113,15 @@ export function tile(id) {
   const drawn = {};
   /** The news last drawn, if only more news can change its face. @type {Subject | null} */
   let settled = null;
+  let settledSecond = 0;
 
   function update() {
     const subject = live.subjects.get(id);
     if (!subject) return;
     const plain = live.linked && ageOf(subject) < LATE_AFTER_S && alarmsOf(id).length === 0;
-    if (plain && subject === settled) return;
-    settled = plain ? subject : null;
+    const second = Math.floor(ageOf(subject));
+    if (plain && subject === settled && second === settledSecond) return;
+    [settled, settledSecond] = [plain ? subject : null, second];
     const now = Object.assign(face(subject), {
       name: subject.name,
       state: live.linked ? subject.state : "stale",
