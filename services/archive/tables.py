@@ -131,6 +131,7 @@ events = Table(
     Column("event", Text, nullable=False),
     *(Column(name, Text) for name in ("kind", "priority", "reason", "alarm", "by")),
     Column("exercise", Boolean, nullable=False),
+    Column("clock", BigInteger, nullable=False),
     Column("details", Text, nullable=False),  # JSON
     Index("events_by_subject", "subject_id", "t"),
     Index("events_by_time", "t"),

@@ -22,5 +22,7 @@ class Event(BaseModel):
     reason: str | None = None
     alarm: str | None = None
     by: str | None = None
+    clock: int = 0
+    """An entry's place in the ledger: one more than the highest that its station knew. 0 for other events."""
     exercise: bool = False
     details: dict[str, Any] = {}

@@ -23,6 +23,11 @@ class Post:
         self._courier = Courier(self._outbox, _ARCHIVE, bus, lambda parcel: topics.from_service(parcel.kind, service))
         self._status_at = 0.0
 
+    @property
+    def is_saved(self) -> bool:
+        """Everything that was handed over is on disk, or already in the archive."""
+        return self._outbox.problem is None
+
     def archive(self, kind: str, items: list[Any]) -> None:
         """Have the archive store these, once, whenever it can."""
         parcels = [self._outbox.parcel(kind, "", body, steady()) for body in bodies(items)]

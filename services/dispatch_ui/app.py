@@ -10,6 +10,7 @@ from ..common import web
 from ..common.clock import steady
 from ..common.errors import InputError
 from .context import Context, Viewer
+from .ledger import NotSavedError
 from .routes import access, alarms, board, history, network, sound, waves
 from .sessions import STATIC, sign_in_routes
 
@@ -25,6 +26,10 @@ def build_app(context: Context) -> FastAPI:
     @app.exception_handler(InputError)
     def refuse(_request: Request, error: InputError) -> JSONResponse:
         return JSONResponse({"detail": str(error)}, 400)
+
+    @app.exception_handler(NotSavedError)
+    def not_saved(_request: Request, error: NotSavedError) -> JSONResponse:
+        return JSONResponse({"detail": str(error)}, 503)
 
     @app.exception_handler(RequestValidationError)
     def refuse_shape(_request: Request, error: RequestValidationError) -> JSONResponse:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -20,6 +20,7 @@ from ..common.rules.model import RuleSet
 from ..common.status import Status
 from .alarms.ward import Moment, Ward
 from .journal import Journal
+from .ledger import Ledger
 from .memory import Memory
 from .network import Network
 from .picture import Picture
@@ -47,9 +48,19 @@ _updates = TypeAdapter(list[Update])
 
 class Desk:
     def __init__(
-        self, rules: RuleSet, bus: Bus, post: Post, checkpoints: Checkpoints, journal: Journal, webhook: Webhook | None
+        self,
+        rules: RuleSet,
+        bus: Bus,
+        post: Post,
+        checkpoints: Checkpoints,
+        journal: Journal,
+        ledger: Ledger,
+        webhook: Webhook | None,
     ) -> None:
         self.picture, self.network, self.waves = Picture(), Network(), Waves()
+        self.ledger = ledger
+        self.chores: list[Callable[[], None]] = []
+        """Called a few times a second."""
         self.ward = Ward(lambda _subject: rules)
         self.screens = Screens(self.picture, self.ward)
         self._bus, self._post, self._checkpoints, self._journal, self._webhook = (
@@ -76,13 +87,26 @@ class Desk:
         problems |= {f"Gateway {name}": text for name, text in self.network.gateway_problems(now).items()}
         return problems | ({"Webhook": self._webhook.problem} if self._webhook and self._webhook.problem else {})
 
-    def record(self, event: str, by: str, subject: str | None = None, **details: Any) -> None:
-        """Archive something that a person did, with whatever it changed."""
-        exercise = subject is not None and self.ward.charge(subject).watch.exercise
+    def entry(self, event: str, by: str, subject: str | None = None, /, **details: Any) -> Event:
+        """Something that a person has just done. It is nowhere until it is entered or announced."""
+        exercise = subject in self.picture.entries and self.ward.charge(subject).watch.exercise
         identity, t = secrets.token_hex(10), time.time()
-        self.announce(
-            [Event(id=identity, t=t, subject=subject, event=event, by=by, exercise=exercise, details=details)]
-        )
+        return Event(id=identity, t=t, subject=subject, event=event, by=by, exercise=exercise, details=details)
+
+    def record(self, event: str, by: str, subject: str | None = None, /, **details: Any) -> None:
+        """Archive an action that no view needs to fold."""
+        self.announce([self.entry(event, by, subject, **details)])
+
+    def enter(self, *entries: Event) -> list[Event]:
+        """Into the ledger, all or none, and from there to the archive. Returns those that were not there already."""
+        new = self.ledger.add(entries)
+        self.announce(new)
+        if self._post.is_saved:
+            self.ledger.mark_posted()
+        return new
+
+    def publish(self, topic: str, payload: bytes) -> bool:
+        return self._bus.publish(topic, payload)
 
     def announce(self, events: Sequence[Event]) -> None:
         """To the screens, the archive, the webhook and the disk."""
@@ -137,6 +161,8 @@ class Desk:
             return []
         self._tick_at = steady() + _TICK_S
         self.network.redis_reachable = self._checkpoints.reachable
+        for chore in self.chores:
+            chore()
         problems = self.problems()
         if not self.network.down(steady()):
             self._starting_until = 0
@@ -166,6 +192,7 @@ class Desk:
 
     def _restore(self) -> None:
         self._memory.restore()
+        self._post.archive("events", list(self.ledger.unposted()))
         for entry in sorted(self.picture.entries.values(), key=lambda entry: entry.taken):
             if not entry.silent or f"Gateway {entry.gateway}" in self.ward.room.system.alarms:
                 self.network.hear_readings(entry.gateway, entry.taken)  # so that one that has died is still missed

@@ -1,7 +1,7 @@
 """What the open screens are told: who comes first, each subject's row, and what has changed since they last heard."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +22,8 @@ class Screen:
 class Screens:
     def __init__(self, picture: Picture, ward: Ward) -> None:
         self.open: set[Screen] = set()
+        self.columns: list[Callable[[str], dict[str, Any]]] = []
+        """Each adds to a subject's row, or overrules it."""
         self._picture, self._ward = picture, ward
 
     def touch(self, subjects: Iterable[str], urgent: bool) -> None:
@@ -56,7 +58,10 @@ class Screens:
     def row(self, subject: str, now: float) -> dict[str, Any]:
         charge, alarm = self._ward.charge(subject), self._loudest(subject)
         marks = {"casualty": charge.watch.casualty, "taken_by": charge.taken_by, "alarm": alarm and alarm.kind}
-        return self._picture.describe(subject, now) | {"name": subject} | marks
+        row = self._picture.describe(subject, now) | {"name": subject} | marks
+        for column in self.columns:
+            row |= column(subject)
+        return row
 
     def news(self, screen: Screen, now: float, **more: Any) -> dict[str, Any]:
         """It is sent even when nothing has changed, since a page takes silence for a lost link."""

@@ -17,6 +17,7 @@ from .app import build_app
 from .context import Context
 from .desk import NAME, SUBSCRIPTIONS, Desk
 from .journal import Journal
+from .ledger import Ledger
 from .sessions import Door
 from .webhook import Webhook
 
@@ -45,7 +46,7 @@ async def _serve(settings: DispatchSettings, rules: RuleSet, stop: threading.Eve
         Bus(settings.broker, SUBSCRIPTIONS) as bus,
         contextlib.closing(Post(NAME, bus, data)) as post,
     ):
-        desk = Desk(rules, bus, post, checkpoints, journal, webhook)
+        desk = Desk(rules, bus, post, checkpoints, journal, Ledger(data), webhook)
         context = Context(desk, Door(Access(data)), data, settings.host, settings.port, settings.archive_url)
         server, sockets = web.server_for(build_app(context), settings.host, settings.port)
         serving = asyncio.create_task(server.serve(sockets))

@@ -17,6 +17,7 @@ def upgrade() -> None:
         sa.Column("event", sa.Text, nullable=False),
         *(sa.Column(name, sa.Text) for name in ("kind", "priority", "reason", "alarm", "by")),
         sa.Column("exercise", sa.Boolean, nullable=False),
+        sa.Column("clock", sa.BigInteger, nullable=False),
         sa.Column("details", sa.Text, nullable=False),
     )
     op.create_index("events_by_subject", "events", ["subject_id", "t"])
