@@ -62,6 +62,7 @@ def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:
 
 def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row:
     basis = {"rule_set": assessment.rule_set, "rule_version": assessment.rule_version, "score": assessment.score}
+    second_tier = {"indicators": assessment.indicators, "beside": assessment.beside}
     return {
         "subject_id": number(tables.subjects, assessment.subject),
         "t": assessment.t,
@@ -72,7 +73,9 @@ def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row
         "history": history,
         "exercise": assessment.exercise,
         "reasons_id": number(tables.phrases, dump(assessment.reasons).decode()),
-        "basis_id": number(tables.phrases, dump(basis).decode()),
+        "basis_id": number(
+            tables.phrases, dump(basis | {name: found for name, found in second_tier.items() if found}).decode()
+        ),
     }
 
 

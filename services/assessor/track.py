@@ -1,15 +1,18 @@
 """One subject's run of assessments. Readings and time go in; assessments come out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..common.assessment import Assessment
+from ..common.assessment import Assessment, Indicator, Opinion
+from ..common.findings import Findings
 from ..common.reading import Reading, State
 from ..common.rules.model import RuleSet
-from . import exceptions, reasons
+from . import exceptions, indicators, reasons
 from .confidence import confidence, score
+from .course import Course
 from .decision import decide
 from .exceptions import TICK, Run
-from .trend import Sample, sample, trend
+from .trend import Sample, Trend, sample, trend
 
 _MOST_SAMPLES = 512  # a sender that floods one subject must not slow the others
 
@@ -29,15 +32,25 @@ class Track:
     last_t: float = 0.0
     nth: int = 0
     exercise: bool = False
+    course: Course = field(default_factory=Course)
+    others: dict[str, "Track"] = field(default_factory=dict)
+    """Second-tier rule sets, each with timers of its own."""
 
     @property
     def last_at(self) -> float | None:
         return self.window[-1].at if self.window else None
 
-    def follow(self, rules: RuleSet, reading: Reading, at: float) -> list[Assessment]:
+    def follow(
+        self,
+        rules: RuleSet,
+        reading: Reading,
+        at: float,
+        findings: Findings | None = None,
+        beside: Sequence[RuleSet] = (),
+    ) -> list[Assessment]:
         """The reading's assessment, after a black one if it ends a silence. `at` must not run backwards."""
         was_silent = self.last_at is not None and at - self.last_at > rules.silence_s + TICK
-        return [*(self.fall_silent(rules) if was_silent else ()), self._assess(rules, reading, at)]
+        return [*(self.fall_silent(rules) if was_silent else ()), self._assess(rules, reading, at, findings, beside)]
 
     def fall_silent(self, rules: RuleSet) -> list[Assessment]:
         """The black assessment, once for each silence. It is dated when the silence became one."""
@@ -56,7 +69,9 @@ class Track:
         )
         return [black]
 
-    def _assess(self, rules: RuleSet, reading: Reading, at: float) -> Assessment:
+    def _assess(
+        self, rules: RuleSet, reading: Reading, at: float, findings: Findings | None, beside: Sequence[RuleSet]
+    ) -> Assessment:
         self.nth = self.nth + 1 if self.window and reading.t == self.last_t else 0
         self.last_t, self.exercise = reading.t, bool(reading.exercise)
         recent = [old for old in self.window[-_MOST_SAMPLES:] if at - old.at < rules.window_s - TICK]
@@ -73,6 +88,7 @@ class Track:
         red_exception = bool(lasted) and row.state == "red"
         scored = row.state != "blue" and not red_exception
         terms = score(rules.confidence, now, previous, row.state, at - self.entered + TICK) if scored else None
+        found = self._indicators(rules, reading, now, findings)
         return Assessment(
             subject=self.subject,
             t=reading.t,
@@ -84,6 +100,27 @@ class Track:
             rule_version=rules.full_version,
             score=terms,
             trend={**now.means, **({} if now.activity == "unavailable" else {"activity": now.activity})},
+            indicators=found,
+            undecided=tuple(self.course.undecided),
+            beside=self._opinions(reading, at, beside) if beside or self.others else (),
             exercise=self.exercise,
             nth=self.nth,
+        )
+
+    def _indicators(
+        self, rules: RuleSet, reading: Reading, now: Trend, findings: Findings | None
+    ) -> tuple[Indicator, ...]:
+        course = self.course
+        before = course.showing + course.undecided
+        course.follow(rules.facts, reading, self.window, now, indicators.watches_rise(rules, before))
+        facts = course.facts(rules.facts, reading, self.window[-1], now, findings)
+        found, course.undecided = indicators.judge(rules, facts, before)
+        course.showing = [indicator.name for indicator in found]
+        return found
+
+    def _opinions(self, reading: Reading, at: float, beside: Sequence[RuleSet]) -> tuple[Opinion, ...]:
+        self.others = {rules.name: self.others.get(rules.name) or Track(self.subject) for rules in beside}
+        theirs = (self.others[rules.name].follow(rules, reading, at)[-1] for rules in beside)
+        return tuple(
+            Opinion(rule_set=a.rule_set, rule_version=a.rule_version, state=a.state, reasons=a.reasons) for a in theirs
         )

@@ -19,6 +19,8 @@ from ..sensor_gateway.wire.strap import Packet
 from . import terminal
 from .options import Rules
 
+_IF_ANY = ("exercise", "undecided", "beside")
+
 Emit = Literal["readings", "beats", "breaths"]
 ReadingsFile = Annotated[str, typer.Argument(metavar="FILE", help="JSON Lines of readings; - for standard input.")]
 Until = Annotated[str | None, typer.Option(metavar="T", help="Run every subject's clock on to this time.")]
@@ -44,7 +46,9 @@ def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
     notes, rule_set = Notes(terminal.warn), load_rules(rules)
     end = parse_time(until) if until else None
     for _, assessment in assess_all(rule_set, json_lines(_chunks(file), notes), notes.counts, end):
-        terminal.emit(assessment.model_dump(exclude={"nth"} if assessment.exercise else {"nth", "exercise"}))
+        terminal.emit(
+            assessment.model_dump(exclude={"nth", *(name for name in _IF_ANY if not getattr(assessment, name))})
+        )
     terminal.report(file, notes.counts)
     raise typer.Exit(bool(notes.counts["lines refused"]))
 

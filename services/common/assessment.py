@@ -35,9 +35,20 @@ class Indicator(BaseModel):
     name: str
     phrase: str
     detail: str = ""
-    values: dict[str, int | float | str] = {}
+    values: dict[str, bool | int | float] = {}
     alarm: Priority | None = None
     """None when another alarm already covers it."""
+
+
+class Opinion(BaseModel):
+    """What a second-tier rule set makes of the same readings."""
+
+    model_config = ConfigDict(frozen=True)
+
+    rule_set: str
+    rule_version: str
+    state: State
+    reasons: tuple[str, ...]
 
 
 class Assessment(BaseModel):
@@ -54,6 +65,9 @@ class Assessment(BaseModel):
     score: Score | None = None
     trend: dict[str, int | float | str] = {}
     indicators: tuple[Indicator, ...] = ()
+    undecided: tuple[str, ...] = ()
+    """Indicators that applied until a value that they need went missing."""
+    beside: tuple[Opinion, ...] = ()
     exercise: bool = False
     nth: int = 0
     """Tells apart assessments that share a subject and a time: 0, 1, ... for readings, and -1 for a silence."""

@@ -70,6 +70,8 @@ class Picture:
             "reasons": ("No readings are arriving",) if entry.silent else assessment.reasons,
             "score": None if entry.silent else assessment.score,
             "trend": {} if entry.silent else assessment.trend,
+            "indicators": assessment.indicators,
+            "beside": () if entry.silent else assessment.beside,
             "rule_set": assessment.rule_set,
             "age_s": round(now - entry.taken, 1),
             "t": reading.t,

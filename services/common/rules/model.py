@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ..event import Priority
 from ..reading import Reading
+from .indicators import DERIVED, FLAGS, Facts, IndicatorRule
 
 Class = Literal["zero", "low", "normal", "high", "unavailable"]
 Level = Literal["none", "low", "medium", "high", "unavailable"]
@@ -165,6 +166,8 @@ class RuleSet(Part):
     confidence: Confidence
     holds: Holds
     alarms: dict[str, AlarmRule]
+    facts: Facts = Facts()
+    indicators: dict[str, IndicatorRule] = {}
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
@@ -174,6 +177,9 @@ class RuleSet(Part):
         named |= {f"rows.{key}": list(row.when.classes) for key, row in self.rows.items()}
         named["confidence.weights"] = [n for weight in self.confidence.weights for n in weight.needs if n != "activity"]
         named |= {f"alarms.{kind}": [rule.parameter] for kind, rule in self.alarms.items() if rule.parameter}
+        for key, indicator in self.indicators.items():
+            used = [*indicator.shows, *(name for level in indicator.levels.values() for name in level.when)]
+            named[f"indicators.{key}"] = [name for name in used if name not in (*FLAGS, *DERIVED)]
         for key, names in named.items():
             if unknown := [name for name in names if name not in self.parameters]:
                 raise ValueError(f"{key}: there is no parameter {unknown[0]!r}")

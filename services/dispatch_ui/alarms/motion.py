@@ -4,29 +4,12 @@ Someone who walks or runs is expected to have high rates, and motion corrupts op
 """
 
 from dataclasses import dataclass, field
-from typing import Literal
 
+from ...common.gait import Gait, fell, gait
 from ...common.reading import Reading
 from ...common.rules.model import Holds, Parameter
 
-LYING = frozenset({"supine", "prone", "right", "left", "lying"})
 _LONGEST_STEP_S = 2.0  # we do not know that someone kept going through a silence
-
-Gait = Literal["walking", "running"]
-
-
-def gait(reading: Reading, last_posture: str | None) -> Gait | None:
-    """None when the subject is not ambulatory."""
-    motion, activity = reading.get("motion"), reading.get("activity")
-    if motion in ("falling", "convulsing") or activity == "shock":
-        return None
-    if reading.get("posture") in LYING:
-        return "running" if activity == "high" else None  # a crawl
-    if motion:
-        return motion if motion in ("walking", "running") else None
-    if activity == "medium" and last_posture not in LYING:  # a litter shakes about as much as a walk
-        return "walking"
-    return "running" if activity == "high" else None
 
 
 @dataclass
@@ -62,7 +45,7 @@ class Movement:
         up = now is not None or posture == "upright"
         self.up_since = (at if self.up_since is None or not unbroken else self.up_since) if up else None
         self.fallen = self.fallen and (self.up_since is None or at - self.up_since < holds.after_fall_s)
-        if reading.get("motion") == "falling" or reading.get("activity") == "shock":
+        if fell(reading):
             self.fall()
         self.last_at = at
 

@@ -5,10 +5,11 @@ from typing import Literal, NamedTuple
 
 from ...common.assessment import Assessment
 from ...common.event import Priority
+from ...common.gait import LYING, is_still
 from ...common.reading import Reading
 from ...common.rules.model import AlarmRule, Parameter, RuleSet, Sign
 from .alarm import RANK, Alarm
-from .motion import LYING, Movement
+from .motion import Movement
 
 TECHNICAL: tuple[Sign, ...] = ("sensor", "battery")
 
@@ -104,8 +105,7 @@ def _fall(scene: Scene) -> Finding | None:
         return CLEAR
     if activity is None and scene.reading.get("motion") is None:
         return None
-    still = activity == "none" if activity else scene.reading.get("motion") == "resting"
-    return Finding("met", "A fall or impact, then lying still") if still else NEAR
+    return Finding("met", "A fall or impact, then lying still") if is_still(scene.reading) else NEAR
 
 
 def _stridor(scene: Scene) -> Finding | None:
@@ -150,8 +150,7 @@ def _battery(scene: Scene) -> Finding | None:
 
 def indicators(scene: Scene, watched: Sequence[str]) -> dict[str, Finding | None]:
     """An alarm for each indicator, so that a second one sounds although the first was acknowledged."""
-    unknown = scene.assessment.state == "blue" or scene.reading.fault("hr") is not None
-    found: dict[str, Finding | None] = dict.fromkeys(watched, None if unknown else CLEAR)
+    found = {name: None if name in scene.assessment.undecided else CLEAR for name in watched}
     for indicator in scene.assessment.indicators:
         if indicator.alarm:
             reason = f"{indicator.phrase}: {indicator.detail}" if indicator.detail else indicator.phrase

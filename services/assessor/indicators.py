@@ -1,0 +1,64 @@
+"""Triage indicators: a second tier of rules. Each gives a phrase with the values behind it, and never a state."""
+
+from collections.abc import Mapping
+
+from ..common.assessment import Indicator
+from ..common.rules.indicators import FLAGS, IndicatorRule, Level
+from ..common.rules.model import RuleSet
+
+_SAID = {
+    "shock_index": "shock index {:g}",
+    "heat_strain": "strain index {:g}",
+    "hr_rise": "up {:g} bpm",
+    "sys_fall": "pressure down {:g} mmHg",
+    "pressure_estimated": "the pressure is an estimate",
+    "stridor": "stridor heard",
+    "fallen_and_still": "a fall or impact, then lying still",
+    "wound": "a wound is recorded",
+    "chest_wound": "a chest or neck wound is recorded",
+    "not_alert": "not alert",
+}
+
+
+def judge(rules: RuleSet, facts: Mapping[str, float], before: list[str]) -> tuple[tuple[Indicator, ...], list[str]]:
+    """The indicators that apply, and those of `before` that have gone only because a value is now missing."""
+    found, undecided = [], []
+    for name, rule in rules.indicators.items():
+        for level in rule.levels.values():
+            if _applies(level, facts, unknown=False):
+                found.append(_indicator(rules, name, rule, level, facts))
+                break
+        else:
+            if name in before and any(_applies(level, facts, unknown=True) for level in rule.levels.values()):
+                undecided.append(name)
+    return tuple(found), undecided
+
+
+def watches_rise(rules: RuleSet, showing: list[str]) -> bool:
+    return any("hr_rise" in rules.indicators[name].shows for name in showing if name in rules.indicators)
+
+
+def _applies(level: Level, facts: Mapping[str, float], unknown: bool) -> bool:
+    for name, wanted in level.when.items():
+        value = facts.get(name)
+        if not (unknown if value is None else value == wanted if isinstance(wanted, bool) else wanted.holds(value)):
+            return False
+    return True
+
+
+def _indicator(rules: RuleSet, name: str, rule: IndicatorRule, level: Level, facts: Mapping[str, float]) -> Indicator:
+    values = {fact: facts[fact] for fact in rule.shows if fact in facts and (facts[fact] or fact not in _SAID)}
+    said = [level.word] if level.word else []
+    for fact, value in values.items():
+        if parameter := rules.parameters.get(fact):
+            label = parameter.label if parameter.label[1:] != parameter.label[1:].lower() else parameter.label.lower()
+            said.append(f"{label} {value:g} {parameter.unit}".strip())
+        elif fact in _SAID:
+            said.append(_SAID[fact].format(value))
+    return Indicator(
+        name=name,
+        phrase=rule.phrase,
+        detail=", ".join(said),
+        values={fact: bool(value) if fact in FLAGS else value for fact, value in values.items()},
+        alarm=None if level.alarm == "none" else level.alarm,
+    )

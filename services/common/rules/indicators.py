@@ -1,0 +1,58 @@
+"""The shape of a rule set's triage indicators."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ..event import Priority
+
+FLAGS = ("at_rest", "pressure_estimated", "stridor", "fallen_and_still", "wound", "chest_wound", "not_alert")
+DERIVED = ("shock_index", "heat_strain", "hr_now", "hr_rise", "sys_fall")
+
+_Amount = Annotated[float, Field(strict=True)]
+_Seconds = Annotated[float, Field(strict=True, ge=0, le=86_400)]
+_Words = Annotated[str, Field(max_length=60, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Bound(_Part):
+    at_least: _Amount | None = None
+    over: _Amount | None = None
+    under: _Amount | None = None
+
+    def holds(self, value: float) -> bool:
+        return (
+            (self.at_least is None or value >= self.at_least)
+            and (self.over is None or value > self.over)
+            and (self.under is None or value < self.under)
+        )
+
+
+class Level(_Part):
+    """It applies when every fact that it names is known and as it says."""
+
+    when: Annotated[dict[str, Annotated[bool, Field(strict=True)] | Bound], Field(min_length=1)]
+    word: _Words = ""
+    alarm: Priority | Literal["none"] = "medium"
+
+
+class IndicatorRule(_Part):
+    """The first level that applies is shown."""
+
+    phrase: _Words
+    shows: tuple[str, ...] = ()
+    levels: dict[str, Level]
+
+
+class Facts(_Part):
+    """How the facts behind the indicators are worked out."""
+
+    rest_after_s: _Seconds = 120
+    recovery_most_s: _Seconds = 360
+    change_within_s: _Seconds = 300
+    spot_value_s: _Seconds = 600
+    resting_core_c: Annotated[_Amount, Field(ge=35, le=38.5)] = 37.0
+    resting_hr: Annotated[_Amount, Field(ge=30, le=130)] = 60
