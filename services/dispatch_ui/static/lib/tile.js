@@ -3,6 +3,7 @@
 import { alarmsOf, isOpen, subjectPage } from "./alarms.js";
 import { h } from "./dom.js";
 import { ageOf, live } from "./live.js";
+import { tourniquetClock } from "./record-clock.js";
 import { duration, faultWords, PRIORITY_MARKS, STATE_WORDS } from "./words.js";
 
 /** @typedef {import("./live.js").Subject} Subject */
@@ -85,6 +86,18 @@ function face(subject) {
   };
 }
 
+/** What a medic has entered. It stays when the signal or the link goes. @param {Subject} subject */
+function marks({ triage, tourniquet_at }) {
+  const clock = tourniquet_at ? tourniquetClock(tourniquet_at) : null;
+  return {
+    marked: triage || clock ? "yes" : "",
+    category: triage ?? "",
+    triage: triage?.toUpperCase() ?? "",
+    tourniquet: clock ? `TQ ${clock.minutes}` : "",
+    overdue: clock?.urgent ? "yes" : "",
+  };
+}
+
 /** @param {string} id */
 export function tile(id) {
   const texts = {
@@ -96,6 +109,8 @@ export function tile(id) {
     rr: h("b", { class: "tile-rr" }),
     last: h("b", { class: "tile-last" }),
     note: h("span", { class: "tile-note" }),
+    triage: h("b", { class: "triage", title: "Triage category" }),
+    tourniquet: h("b", { class: "tourniquet", title: "Hours and minutes since the tourniquet went on" }),
     medic: h("b", { class: "tile-medic" }),
     age: h("b", { class: "tile-age", title: "Confidence in the state, and the age of the values" }),
   };
@@ -107,6 +122,7 @@ export function tile(id) {
     h("div", { class: "tile-vitals" }, h("small", {}, "HR"), texts.hr, h("small", {}, "RR"), texts.rr),
     texts.last,
     texts.note,
+    h("div", { class: "tile-line tile-marks" }, texts.triage, texts.tourniquet),
     h("div", { class: "tile-line tile-foot" }, texts.medic, texts.age),
   );
   /** What is on the page, so that a thousand unchanged tiles cost it nothing. @type {Record<string, string>} */
@@ -122,7 +138,7 @@ export function tile(id) {
     const second = Math.floor(ageOf(subject));
     if (plain && subject === settled && second === settledSecond) return;
     [settled, settledSecond] = [plain ? subject : null, second];
-    const now = Object.assign(face(subject), {
+    const now = Object.assign(face(subject), marks(subject), {
       name: subject.name,
       state: live.linked ? subject.state : "stale",
       exercise: subject.exercise ? "EX" : "",

@@ -1,11 +1,13 @@
-/** The medic's view, for a phone: my casualties, the alarms, and the casualties that are not mine. */
+/** The medic's view, for a phone: my casualties, the alarms, the other casualties, and those with no strap. */
 
 import { subjectActions } from "../lib/actions.js";
 import { alarmPanel } from "../lib/alarm-rows.js";
 import { h } from "../lib/dom.js";
 import { live, mayAct, watch } from "../lib/live.js";
+import { formButtons } from "../lib/record-forms.js";
 import { steadyList } from "../lib/steady-list.js";
 import { tile } from "../lib/tile.js";
+import { unmonitored } from "./medic-unmonitored.js";
 
 /** @param {string} subject */
 function card(subject) {
@@ -13,7 +15,8 @@ function card(subject) {
   function update() {
     for (const part of parts) part.update();
   }
-  return { element: h("li", { class: "medic-card" }, ...parts.map((part) => part.element)), update };
+  const forms = mayAct() && formButtons(subject, ["triage", "tourniquet", "injury"]);
+  return { element: h("li", { class: "medic-card" }, ...parts.map((part) => part.element), forms), update };
 }
 
 /** @param {string} title @param {string} whenEmpty @param {(subject: import("../lib/live.js").Subject) => boolean} belongs */
@@ -36,6 +39,7 @@ function casualties(title, whenEmpty, belongs) {
 export function mount(root) {
   /** @param {import("../lib/live.js").Subject} subject */
   const isMine = (subject) => mayAct() && subject.taken_by === live.me.name;
+  const strapless = unmonitored();
   const parts = [
     ...(mayAct() ? [casualties("My casualties", "None. Take one with “I have this one”.", isMine)] : []),
     alarmPanel(),
@@ -44,11 +48,16 @@ export function mount(root) {
       "None.",
       (subject) => subject.casualty && !isMine(subject),
     ),
+    strapless,
   ];
   function update() {
     for (const part of parts) part.update();
   }
   root.append(h("div", { class: "medic" }, ...parts.map((part) => part.element)));
   update();
-  return watch(update);
+  const unwatch = watch(update);
+  return () => {
+    unwatch();
+    strapless.close();
+  };
 }

@@ -53,6 +53,7 @@ function about(known) {
 /** @param {import("./subject.js").Page["record"]} record */
 function absence(record) {
   if (!record) return "Not on the board, so no alarm will sound for them.";
-  if (record.first === null || record.last === null) return "Nobody of this name is on the board or in the archive.";
+  if (record.first === null || record.last === null)
+    return "No strap has reported under this name, so no alarm will sound.";
   return `Only in the archive, from ${when(record.first)} to ${when(record.last)}. No alarm will sound for them.`;
 }
