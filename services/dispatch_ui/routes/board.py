@@ -33,7 +33,10 @@ def routes(context: Context) -> APIRouter:
             desk.screens.open.add(screen)
             while person := door.admit(socket):  # each time, so that revoking a token ends its streams
                 me = {"name": person.name, "role": person.role}
-                news = desk.screens.news(screen, steady(), me=me, problems=list(desk.problems().values()))
+                roster = {"revision": desk.roster.revision, "unheard": len(desk.roster.unheard(desk.picture.entries))}
+                news = desk.screens.news(
+                    screen, steady(), roster=roster, me=me, problems=list(desk.problems().values())
+                )
                 await asyncio.wait_for(socket.send_text(dump(news | {"now": desk.moment().now}).decode()), _STUCK_S)
                 await asyncio.sleep(_BREATHER_S)
                 with contextlib.suppress(TimeoutError):

@@ -7,7 +7,9 @@
  */
 export async function api(method, path, body) {
   const sending =
-    body === undefined ? {} : { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+    body === undefined || body instanceof Blob
+      ? { body }
+      : { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
   const response = await fetch(path, { method, signal: AbortSignal.timeout(10_000), ...sending }).catch(() => {
     throw Object.assign(new Error("The station cannot be reached."), { status: 0 });
   });

@@ -6,6 +6,7 @@ import { live } from "../lib/live.js";
 import { overruling } from "../lib/tile.js";
 import { STATE_WORDS } from "../lib/words.js";
 import { showStoodDown } from "./board-stood-down.js";
+import { unheardChip } from "./roster-people.js";
 
 /** @typedef {import("../lib/live.js").Subject} Subject */
 
@@ -52,10 +53,12 @@ export function filterBar(changed) {
     localStorage.setItem("group", grouped ? "unit" : "");
     changed();
   };
+  const unheard = unheardChip();
   const element = h(
     "div",
     { class: "board-filter" },
     ...tallies.map(({ button }) => button),
+    unheard.element,
     search,
     byUnit,
     h("button", { type: "button", onclick: showStoodDown }, "Stood down"),
@@ -84,6 +87,7 @@ export function filterBar(changed) {
       button.ariaPressed = String(chosen.show === key);
       button.classList.toggle("board-some", live.linked && key in counts);
     }
+    unheard.update();
     byUnit.ariaPressed = String(grouped);
     search.classList.toggle("board-searching", words.length > 0);
     return units;
