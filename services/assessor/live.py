@@ -10,6 +10,7 @@ from ..common.ranges import Ranges
 from ..common.reading import Reading, parse_reading
 from ..common.rules.model import RuleSet
 from ..common.topics import Route
+from .standing import StandingOrders
 from .track import Track
 
 HAND_OVER_S = 5.0  # another gateway is followed once the present one has missed two packets
@@ -34,7 +35,7 @@ class Followed:
 
 class LiveAssessor:
     def __init__(self, rules: RuleSet) -> None:
-        self.rules = rules
+        self.orders = StandingOrders.until_told(rules)
         self.subjects: dict[str, Followed] = {}
         self.counts: Counter[str] = Counter()
         self._history: dict[tuple[str, str], Track] = {}
@@ -66,8 +67,9 @@ class LiveAssessor:
         """Black, which a timer must find since no message will."""
         updates = []
         for subject, followed in list(self.subjects.items()):
-            if now - followed.taken >= self.rules.silence_s:
-                blacks = followed.track.fall_silent(self.rules)
+            rules = self.orders.terms(subject).rules
+            if now - followed.taken >= rules.silence_s:
+                blacks = followed.track.fall_silent(rules)
                 updates += [self._update(followed, black, now - followed.taken) for black in blacks]
             if now - followed.taken >= FORGET_AFTER_S:
                 del self.subjects[subject]
@@ -91,7 +93,8 @@ class LiveAssessor:
             self.counts["out of order"] += 1
             return self._as_history(route, reading, age)
         followed.unit, followed.gateway, followed.taken, followed.reading = route.unit, route.name, taken, reading
-        assessments = followed.track.follow(self.rules, reading, reading.t + followed.shift)
+        terms, findings = self.orders.terms(reading.subject), self.orders.findings(reading.subject, taken)
+        assessments = followed.track.follow(terms.rules, reading, reading.t + followed.shift, findings, terms.beside)
         return [self._update(followed, assessment, age) for assessment in assessments]
 
     def _clock_jumped(self, followed: Followed, reading: Reading, sent: float | None, taken: float) -> bool:
@@ -111,7 +114,8 @@ class LiveAssessor:
         if len(self._history) > _MOST_HISTORY_TRACKS:
             del self._history[next(iter(self._history))]
         # A gap between two backlogs was not a silence: the readings in it went out live.
-        assessment = track.follow(self.rules, reading, reading.t)[-1]
+        terms = self.orders.terms(reading.subject)  # without the findings, which are of the present
+        assessment = track.follow(terms.rules, reading, reading.t, beside=terms.beside)[-1]
         unit, gateway = route.unit, route.name
         return [
             Update(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from ..common import topics
+from ..common import orders, topics
 from ..common.assessment import Update
 from ..common.batch import bodies, parse_batch
 from ..common.bus import BrokerAddress, Bus, Message
@@ -20,18 +20,20 @@ from ..common.errors import InputError
 from ..common.post import Post
 from ..common.rules.model import RuleSet
 from .live import Followed, LiveAssessor
+from .standing import StandingOrders
 
 log = logging.getLogger(__name__)
 
 NAME = "assessor"
 _TIMER_S = 0.25
 _CALM_CHECKPOINT_S = 4.0
+_ORDERS = "\torders"  # a checkpoint whose name no subject can have
 
 _checkpoint = TypeAdapter(Followed)
 
 
 def run_assessor(broker: BrokerAddress, redis_url: str, data: Path, rules: RuleSet, stop: threading.Event) -> None:
-    subscriptions = [topics.from_gateway("readings"), topics.to_service("receipts", NAME)]
+    subscriptions = [topics.from_gateway("readings"), topics.to_service("receipts", NAME), orders.TOPIC]
     with (
         Checkpoints(redis_url, NAME) as checkpoints,
         Bus(broker, subscriptions) as bus,
@@ -47,9 +49,13 @@ class _Service:
         self._assessor, self._bus, self._post, self._checkpoints = assessor, bus, post, checkpoints
         self._saved_at: dict[str, float] = {}
         self._timer_at = 0.0
+        self._assembly = orders.Assembly()
         self._restore()
 
     def turn(self, messages: Sequence[Message]) -> None:
+        for message in messages:
+            if message.topic == orders.TOPIC:
+                self._take_orders(message)
         updates = [update for message in messages for update in self._assess(message)]
         if steady() >= self._timer_at:
             self._timer_at = steady() + _TIMER_S
@@ -61,7 +67,23 @@ class _Service:
         self._post.archive("assessments", [_for_archive(update) for update in updates])
         self._save(updates)
         receipts = [message.payload for message in messages if message.topic.endswith("/receipts")]
-        self._post.tend(receipts, [], self._assessor.counts)
+        self._post.tend(receipts, [], self._assessor.counts, self._assessor.orders.version)
+
+    def _take_orders(self, message: Message) -> None:
+        try:
+            if whole := self._assembly.add(message.payload):
+                written = message.arrived - whole.age_s
+                self._assessor.orders = StandingOrders.read(whole.body, written)
+                self._checkpoints.save(_ORDERS, b"%f\n%b" % (written + time.time() - steady(), whole.body))
+        except ValueError:  # they stay unconfirmed, which dispatch makes an alarm of
+            log.warning("ignoring orders that cannot be read")
+
+    def _restore_orders(self, saved: bytes) -> None:
+        written, _, body = saved.partition(b"\n")
+        try:
+            self._assessor.orders = StandingOrders.read(body, steady() - max(time.time() - float(written), 0))
+        except ValueError:
+            log.warning("ignoring saved orders that cannot be read")
 
     def _assess(self, message: Message) -> list[Update]:
         route = topics.route(message.topic)
@@ -88,7 +110,10 @@ class _Service:
                 self._checkpoints.save(subject, _checkpoint.dump_json(portable))
 
     def _restore(self) -> None:
-        for subject, saved in self._checkpoints.load().items():
+        checkpoints = self._checkpoints.load()
+        if saved_orders := checkpoints.pop(_ORDERS, None):
+            self._restore_orders(saved_orders)
+        for subject, saved in checkpoints.items():
             try:
                 followed = _checkpoint.validate_json(saved)
             except ValidationError:

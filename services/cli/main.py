@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from ..common.errors import InputError
-from . import demo, files, gateway, services, station
+from . import demo, files, gateway, roster, rules, services, station
 from .terminal import warn
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
 for panel, commands in _COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(roster.roster, name="roster", rich_help_panel="Files, with no server")
+app.add_typer(rules.rules, name="rules", rich_help_panel="Files, with no server")
 app.add_typer(station.access, name="access", rich_help_panel="Access")
 
 

@@ -8,8 +8,10 @@ import typer
 
 from ..common.access import Access, Role
 from ..common.errors import InputError
-from .options import DEFAULT_DATA, ArchivePort, Data, Database, Host, HttpPort, MqttPort, Webhook, flag
-from .terminal import run_until_stopped, tell
+from ..common.rules.limits import unfit_as_primary
+from ..common.rules.loader import DEFAULT, load_rules
+from .options import DEFAULT_DATA, ArchivePort, Data, Database, Host, HttpPort, MqttPort, Rules, Webhook, flag
+from .terminal import run_until_stopped, tell, warn
 
 
 def up(
@@ -22,12 +24,18 @@ def up(
     redis: Annotated[str | None, flag("redis", "An outside Redis to use.", metavar="URL")] = None,
     database: Database = None,
     webhook: Webhook = None,
+    rules: Rules = DEFAULT,
 ) -> None:
     """Run one station: broker, Redis, assessor, archive and dispatch."""
     from ..station.settings import StationSettings
     from ..station.supervisor import run_station
 
-    settings = StationSettings(data, host, http_port, archive_port, mqtt_port, broker, redis, database, webhook)
+    default = load_rules(rules)
+    if cause := unfit_as_primary(default):
+        warn(cause)
+    settings = StationSettings(
+        data, host, http_port, archive_port, mqtt_port, broker, redis, database, webhook, rules=default
+    )
 
     def announce() -> None:
         tell(f"Station ready. Ctrl-C stops it.\n  Data     {data}")

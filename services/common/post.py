@@ -34,7 +34,13 @@ class Post:
         self._outbox.put(parcels)
         self._courier.offer(parcels)
 
-    def tend(self, receipts: Sequence[bytes], problems: Sequence[str | None], counts: Mapping[str, int]) -> None:
+    def tend(
+        self,
+        receipts: Sequence[bytes],
+        problems: Sequence[str | None],
+        counts: Mapping[str, int],
+        orders: str | None = None,
+    ) -> None:
         """Call on every turn of the service's loop, so that the heartbeat stops when the loop does."""
         now = steady()
         self._courier.receive(receipts, now)
@@ -45,6 +51,7 @@ class Post:
                 sent=time.time(),
                 problems=tuple(problem[:200] for problem in (*problems, self._outbox.problem) if problem),
                 counts={**counts, "dropped": self._bus.dropped},
+                orders=orders,
                 backlog=self._outbox.owed(_ARCHIVE),
                 unreceipted_s=round(self._courier.unreceipted_s(now), 1),
             )

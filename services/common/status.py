@@ -12,6 +12,16 @@ NO_RECEIPT_S = 8.0  # this long without one is a fault
 Short = Annotated[str, Field(max_length=200)]
 
 
+class Adoption(BaseModel):
+    """The attach list that a gateway holds, when by its own clock it took it up, and the version that it replaced."""
+
+    model_config = ConfigDict(frozen=True)
+
+    version: Annotated[int, Field(ge=0, lt=2**53)]
+    since: Time
+    before: int = 0
+
+
 class Status(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -23,5 +33,8 @@ class Status(BaseModel):
     """Batches that still have no receipt."""
     unreceipted_s: float = 0
     """How long the sender has been connected and waiting without any receipt."""
+    orders: Short | None = None
+    """The version of the orders that the assessor is working under."""
+    attach: Adoption | None = None
     finished: bool = False
     """A gateway has played its file to the end, so its silence is no fault."""

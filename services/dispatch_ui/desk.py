@@ -19,11 +19,17 @@ from ..common.post import Post
 from ..common.rules.model import RuleSet
 from ..common.status import Status
 from .alarms.ward import Moment, Ward
+from .cards import Cards
+from .identity import Identity
+from .evacuations import Evacuations
 from .journal import Journal
 from .ledger import Ledger
 from .memory import Memory
 from .network import Network
+from .orderly import Orderly
 from .picture import Picture
+from .roster import Roster
+from .rule_book import RuleBook
 from .screens import Screens
 from .waves import Waves
 from .webhook import Webhook
@@ -59,10 +65,23 @@ class Desk:
     ) -> None:
         self.picture, self.network, self.waves = Picture(), Network(), Waves()
         self.ledger = ledger
+        self.roster = Roster()
+        ledger.show_in(self.roster)
+        self.evacuations = Evacuations()
+        ledger.show_in(self.evacuations)
         self.chores: list[Callable[[], None]] = []
         """Called a few times a second."""
-        self.ward = Ward(lambda _subject: rules)
+        self.rule_book = RuleBook(rules)
+        ledger.show_in(self.rule_book)
+        self.ward = Ward(self.rule_book.rules_for)
         self.screens = Screens(self.picture, self.ward)
+        self.identity = Identity(self)
+        self.cards = Cards(self.identity)
+        ledger.show_in(self.cards)
+        self.orderly = Orderly(self.rule_book, self.cards, self.identity, self.network, self.publish)
+        self.chores.append(self.orderly.tend)
+        self.screens.columns.append(self.cards.columns)
+        self.screens.columns.append(self.roster.columns)
         self._bus, self._post, self._checkpoints, self._journal, self._webhook = (
             bus,
             post,
@@ -85,6 +104,7 @@ class Desk:
         now = steady()
         problems = {name.capitalize(): text for name, text in self.network.station_problems(now).items()}
         problems |= {f"Gateway {name}": text for name, text in self.network.gateway_problems(now).items()}
+        problems |= self.orderly.problems()
         return problems | ({"Webhook": self._webhook.problem} if self._webhook and self._webhook.problem else {})
 
     def entry(self, event: str, by: str, subject: str | None = None, /, **details: Any) -> Event:
@@ -120,6 +140,11 @@ class Desk:
                 self._webhook.send(event)
         self._memory.save(subjects)
 
+    def refresh(self, subjects: set[str]) -> None:
+        """Show and save at once a change that is no event of theirs."""
+        self.screens.touch(subjects, urgent=True)
+        self._memory.save(subjects)
+
     async def run(self) -> None:
         while True:
             self._turn(await asyncio.to_thread(self._bus.take, _TICK_S, 256 * 1024))
@@ -129,7 +154,8 @@ class Desk:
         for message in messages:
             route = topics.route(message.topic)
             if route.kind == "updates":
-                events += self._follow(_updates.validate_json(message.payload), message.arrived)
+                updates = list(map(self.identity.readdress, _updates.validate_json(message.payload)))
+                events += self._follow(updates, message.arrived)
             elif route.kind == "waveforms":
                 self.waves.take(message.payload, message.arrived)
             elif route.kind == "status":

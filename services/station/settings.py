@@ -2,12 +2,14 @@
 
 import json
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..common.bus import BrokerAddress
 from ..common.enrolment import BrokerNote
 from ..common.folder import write_private
+from ..common.rules.loader import load_rules
+from ..common.rules.model import RuleSet
 
 EVERYWHERE = ("0.0.0.0", "::")
 
@@ -23,6 +25,7 @@ class StationSettings:
     redis: str | None = None
     database: str | None = None
     webhook: str | None = None
+    rules: RuleSet = field(default_factory=load_rules)
 
     @property
     def local_host(self) -> str:

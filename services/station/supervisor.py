@@ -15,6 +15,7 @@ from ..common.clock import steady
 from ..common.errors import InputError
 from ..common.folder import private_folder, try_lock, write_private
 from ..common.ports import free_port, listen
+from ..common.rules.loader import as_toml
 from . import servers
 from .family import Child, Family
 from .settings import StationSettings, write_note
@@ -66,7 +67,10 @@ class _Station:
 
     def start(self) -> None:
         settings = self._settings
+        rules = settings.data.resolve() / "run/rules.toml"
+        write_private(rules, as_toml(settings.rules))  # a copy, so that a later slip in the file cannot stop a restart
         environment = {
+            "LIFESIGNS_RULES": str(rules),
             "LIFESIGNS_DATA": str(settings.data.resolve()),
             "LIFESIGNS_HOST": settings.host,
             "LIFESIGNS_HTTP_PORT": str(settings.http_port),

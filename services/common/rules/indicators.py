@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from ..event import Priority
 
@@ -37,6 +37,12 @@ class Level(_Part):
     when: Annotated[dict[str, Annotated[bool, Field(strict=True)] | Bound], Field(min_length=1)]
     word: _Words = ""
     alarm: Priority | Literal["none"] = "medium"
+
+    @field_validator("when")
+    @classmethod
+    def _in_one_order(cls, when: dict[str, bool | Bound]) -> dict[str, bool | Bound]:
+        """Their order means nothing, so it must not change the set's version."""
+        return dict(sorted(when.items()))
 
 
 class IndicatorRule(_Part):

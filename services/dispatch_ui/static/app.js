@@ -7,6 +7,7 @@ import { startHeader } from "./shell/header.js";
 import { startKeys } from "./shell/keys.js";
 import { startLinkWatch } from "./shell/link.js";
 import { startSound } from "./shell/sound.js";
+import { startUnsent } from "./shell/unsent-strip.js";
 
 /** @typedef {{mount(root: HTMLElement, argument: string): () => void}} Page */
 
@@ -15,7 +16,7 @@ import { startSound } from "./shell/sound.js";
  * @type {Map<string, Promise<Page | null>>}
  */
 const PAGES = new Map(
-  ["board", "medic", "subject", "network", "access"].map((name) => [
+  ["board", "medic", "subject", "card", "evacuation", "roster", "network", "rules", "access"].map((name) => [
     name,
     import(`./pages/${name}.js`).catch(() => null),
   ]),
@@ -49,6 +50,7 @@ async function route() {
   }
   const refusal = (/** @type {string} */ text) => root.append(h("p", { class: "empty" }, text));
   if (name === "access" && live.me.role !== "admin") refusal("Only an admin can manage access.");
+  else if (name === "rules" && live.me.role !== "admin") refusal("Only an admin can manage rule sets.");
   else if (page) unmount = page.mount(root, decoded(rest.join("/")));
   else refusal(page === null ? "This page did not load. Reload to try again." : "There is no such page.");
 }
@@ -66,6 +68,7 @@ startSound();
 startHeader();
 startBar();
 startKeys();
+startUnsent();
 // Pages wait for the first news, which says who is looking.
 const stopWaiting = watch(() => {
   if (!live.linked) return;

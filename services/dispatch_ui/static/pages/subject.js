@@ -3,8 +3,13 @@
 import { alarmList } from "../lib/actions.js";
 import { h } from "../lib/dom.js";
 import { watch } from "../lib/live.js";
+import { handover } from "./subject-handover.js";
 import { header } from "./subject-header.js";
+import { indicators } from "./subject-indicators.js";
+import { identity } from "./subject-identity.js";
 import { moment } from "./subject-moment.js";
+import { rules } from "./subject-rules.js";
+import { record } from "./subject-record.js";
 import { strap } from "./subject-strap.js";
 import { trends } from "./subject-trends.js";
 import { vitals } from "./subject-vitals.js";
@@ -29,8 +34,13 @@ const PANELS = [
   ["main", waves],
   ["main", trends],
   ["main", moment],
+  ["side", record],
+  ["side", indicators],
   ["side", why],
+  ["side", handover],
   ["side", strap],
+  ["side", identity],
+  ["side", rules],
 ];
 
 /** @param {HTMLElement} root @param {string} subject */
