@@ -1,13 +1,16 @@
 """Reading the archive, a page at a time, so that a slow client holds neither memory nor a transaction."""
 
+import heapq
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Engine, RowMapping, Select, Table, func, select, tuple_
+from sqlalchemy import Column, Engine, RowMapping, ScalarSelect, Select, Table, func, literal, select, tuple_
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
 from . import rows, tables
+from .links import links
 from .rows import Row
 
 
@@ -33,7 +36,10 @@ def readings(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
     table = tables.readings
     gateway = select(tables.gateways.c.text).where(tables.gateways.c.id == table.c.gateway_id).scalar_subquery()
     query = select(table, gateway.label("gateway"))
-    return (rows.reading_from(subject, row) for row in _in_order(engine, table, query, subject, span))
+    return (
+        rows.reading_from(subject, row) | _origin(subject, row)
+        for row in _in_order(engine, table, query, subject, span)
+    )
 
 
 def assessments(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
@@ -60,8 +66,10 @@ def events(engine: Engine, subject: str | None, span: Span) -> Iterator[Row]:
     """One subject's, or with None everyone's and the station's."""
     table, name = tables.events, tables.subjects.c.text
     query = select(table, name.label("subject")).outerjoin(tables.subjects, tables.subjects.c.id == table.c.subject_id)
-    query = query if subject is None else query.where(name == subject)
-    return map(rows.event_from, _pages(engine, query, [table.c.t, table.c.id], span))
+    if subject is None:
+        return map(rows.event_from, _pages(engine, query, [table.c.t, table.c.id], span))
+    found = _in_order(engine, table, query, subject, span)
+    return (rows.event_from(row) | {"subject": subject} | _origin(subject, row) for row in found)
 
 
 def set_aside(engine: Engine, most: int = 200) -> list[Row]:
@@ -80,9 +88,24 @@ def set_aside(engine: Engine, most: int = 200) -> list[Row]:
 def _in_order(
     engine: Engine, table: Table, query: Select[*tuple[Any, ...]], subject: str, span: Span, page: int = 2000
 ) -> Iterator[RowMapping]:
-    key = list(table.primary_key.columns)[1:]  # after the subject: the time, and what tells equal times apart
-    subject_id = select(tables.subjects.c.id).where(tables.subjects.c.text == subject).scalar_subquery()
-    return _pages(engine, query.where(table.c.subject_id == subject_id), key, span, page)
+    """With what is stored under the subject's former ids."""
+    # After the subject: the time, and what tells equal times apart.
+    key = [table.c.t, table.c.id] if table is tables.events else list(table.primary_key.columns)[1:]
+    parts = []
+    for stored, start, end in links(engine).sources(subject, table in (tables.readings, tables.assessments)):
+        theirs = query.add_columns(literal(stored).label("stored_as")).where(table.c.subject_id == number_of(stored))
+        within = Span(max(span.start, start), min(span.end, math.nextafter(end, 0)))
+        parts.append(_pages(engine, theirs, key, within, page))
+    return heapq.merge(*parts, key=lambda row: row["t"])
+
+
+def number_of(subject: str) -> ScalarSelect[Any]:
+    names = tables.subjects.alias()
+    return select(names.c.id).where(names.c.text == subject).scalar_subquery()
+
+
+def _origin(subject: str, row: RowMapping) -> Row:
+    return {} if row["stored_as"] == subject else {"recorded_as": row["stored_as"]}
 
 
 def _pages(

@@ -135,6 +135,7 @@ events = Table(
     Column("details", Text, nullable=False),  # JSON
     Index("events_by_subject", "subject_id", "t"),
     Index("events_by_time", "t"),
+    Index("events_by_name", "event"),
 )
 
 set_aside = Table(

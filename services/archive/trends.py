@@ -8,9 +8,11 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, ColumnElement, Connection, Engine, RowMapping, Table, Text, cast, func, select
 
 from ..common.assessment import STATE_WORDS
+from ..common.links import Alias
 from ..common.reading import State
 from . import tables
-from .queries import Span
+from .links import links
+from .queries import Span, number_of
 from .rows import Row
 
 VITALS = ("hr", "rr", "spo2", "sys", "dia", "map", "core_c", "skin_c")
@@ -57,24 +59,27 @@ class _Bucket:
 
 def trends(engine: Engine, subject: str, span: Span, most_buckets: int) -> Row:
     """`first` and `last` are those of the subject's whole record, and None for someone who has none."""
+    sources = links(engine).sources(subject, from_straps=True)
     with engine.connect() as connection:
-        subject_id = connection.scalar(select(tables.subjects.c.id).where(tables.subjects.c.text == subject))
-        times = tables.readings.c
-        first, last = (
-            connection.scalar(select(end(times.t)).where(times.subject_id == subject_id))
+        ends = [
+            t
+            for source in sources
             for end in (func.min, func.max)
-        )
-        if subject_id is None or first is None or last is None:
+            if (t := connection.scalar(select(end(tables.readings.c.t)).where(*_within(tables.readings, source))))
+            is not None
+        ]
+        if not ends:
             return {"first": None, "last": None, "step": 1, "buckets": [], "gaps": []}
+        first, last = min(ends), max(ends)
         if span == Span():
             span = Span(first, last)
         # Edges are whole multiples of the step, so that a chart does not shimmer as its span moves on.
         step = max(math.ceil((span.end - span.start) / (most_buckets - 1)), 1)
         buckets: dict[int, _Bucket] = {}
-        for group in _readings(connection, subject_id, span, step):
+        for group in (group for source in sources for group in _readings(connection, source, span, step)):
             buckets.setdefault(group["bucket"], _Bucket()).add(group)
         silences: list[float] = []
-        for group in _assessments(connection, subject_id, span, step):
+        for group in (group for source in sources for group in _assessments(connection, source, span, step)):
             if group["state"] == "black":
                 silences += {group["first"], group["last"]}
             elif bucket := buckets.get(group["bucket"]):
@@ -101,7 +106,7 @@ def _separate_sensors(sources: dict[str, str]) -> bool:
     return "hr" in sources and "rr" in sources and sources["hr"] != sources["rr"]
 
 
-def _readings(connection: Connection, subject_id: int, span: Span, step: int) -> list[RowMapping]:
+def _readings(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:
     columns = tables.readings.c
     keys = [_mark(connection, name).label(name) for name in _MARKS]
     keys += [func.coalesce(columns.rr == 0, False).label("breathless"), columns.exercise.label("exercise")]
@@ -110,12 +115,16 @@ def _readings(connection: Connection, subject_id: int, span: Span, step: int) ->
         for name in VITALS
         for total in ("min", "max", "sum", "count")
     ]
-    return _grouped(connection, tables.readings, subject_id, span, step, keys, totals)
+    return _grouped(connection, tables.readings, source, span, step, keys, totals)
 
 
-def _assessments(connection: Connection, subject_id: int, span: Span, step: int) -> list[RowMapping]:
+def _assessments(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:
     table = tables.assessments
-    return _grouped(connection, table, subject_id, span, step, [table.c.state.label("state")], [])
+    return _grouped(connection, table, source, span, step, [table.c.state.label("state")], [])
+
+
+def _within(table: Table, source: Alias) -> list[ColumnElement[bool]]:
+    return [table.c.subject_id == number_of(source.subject), table.c.t >= source.start, table.c.t < source.end]
 
 
 def _mark(connection: Connection, name: str) -> ColumnElement[Any]:
@@ -128,16 +137,17 @@ def _mark(connection: Connection, name: str) -> ColumnElement[Any]:
 
 
 def _grouped(
-    connection: Connection, table: Table, subject_id: int, span: Span, step: int, keys: list[Any], totals: list[Any]
+    connection: Connection, table: Table, source: Alias, span: Span, step: int, keys: list[Any], totals: list[Any]
 ) -> list[RowMapping]:
     t = table.c.t
+    part = Alias(source.subject, max(source.start, span.start), min(source.end, math.nextafter(span.end, math.inf)))
     steps = (t + step) / step  # from 1, since PostgreSQL refuses a quotient that is too near 0
     # SQLite's cast cuts off and PostgreSQL's rounds; not every SQLite has floor().
     whole = steps if connection.dialect.name == "sqlite" else func.floor(steps)
     keys = [cast(whole, BigInteger).label("bucket"), *keys]
     query = (
         select(*keys, func.min(t).label("first"), func.max(t).label("last"), *totals)
-        .where(table.c.subject_id == subject_id, t.between(span.start, span.end))
+        .where(*_within(table, part))
         .group_by(*(key.name for key in keys))
     )
     return list(connection.execute(query).mappings())

@@ -71,6 +71,7 @@ class _Gateway:
         while True:
             stopping = self._stop.wait(_BATCH_S)
             arrivals = [heard.get() for _ in range(heard.qsize())]
+            self._wearers.straps = self._uplink.attached.straps  # never for an import: the list is today's
             self._uplink.send(list(self._label(arrival for arrival in arrivals if isinstance(arrival, tuple))))
             self._tend()
             if arrivals and isinstance(arrivals[-1], BaseException):
@@ -113,7 +114,7 @@ class _Gateway:
                 log.info("waiting for receipts for %d batches; they stay in the outbox if you stop", owed)
 
     def _tend(self) -> None:
-        self._uplink.tend(self._problem(), dict(self._notes.counts))
+        self._uplink.tend(self._problem(), {**self._notes.counts, **self._wearers.counts})
 
     def _open(self) -> Iterator[Timed]:
         source = self._settings.source
@@ -139,8 +140,9 @@ class _Gateway:
                 raise InputError("the file's times run back to before 1970; give it a later --start")
             item = self._wearers.label(event, t)
             if isinstance(event, Packet):
-                self._write_hex_log(hexlog.format_line(item.t, event.raw))
-            yield item
+                self._write_hex_log(hexlog.format_line(item.t if item else t, event.raw))
+            if item:
+                yield item
 
     def _write_hex_log(self, line: str) -> None:
         if self._settings.hex_log:

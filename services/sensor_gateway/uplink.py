@@ -11,12 +11,14 @@ from ..common import topics
 from ..common.batch import IMPORT, bodies, dump
 from ..common.bus import BrokerAddress, Bus
 from ..common.clock import steady
+from ..common.commands import parse_command
 from ..common.courier import Courier
 from ..common.errors import InputError
 from ..common.outbox import Outbox, Parcel
 from ..common.reading import Reading
 from ..common.status import NO_RECEIPT_S, STATUS_EVERY_S, Status
 from ..common.waveform import Waveform
+from .attached import Attached
 
 log = logging.getLogger(__name__)
 
@@ -33,9 +35,10 @@ class Uplink:
         self.name, self._unit = gateway_name(stations), topics.check_name(unit, "unit")
         by_address = {str(station): station for station in stations}
         self.outbox = Outbox(data / "gateways" / self.name, list(by_address))
+        self.attached = Attached(data / "gateways" / self.name)
         self._links = []
         for key, station in by_address.items():
-            bus = Bus(station, [topics.to_gateway("receipts", self.name)])
+            bus = Bus(station, [topics.to_gateway(kind, self.name) for kind in topics.GATEWAY_HEARS])
             self._links.append((bus, Courier(self.outbox, key, bus, self._topic)))
         self._stack = contextlib.ExitStack()
         self._status_at = 0.0
@@ -67,24 +70,42 @@ class Uplink:
     def tend(self, problem: str | None, counts: Mapping[str, int], finished: bool = False) -> None:
         now = steady()
         for bus, courier in self._links:
-            courier.receive([message.payload for message in bus.take()], now)
+            receipts = []
+            for message in bus.take():
+                if topics.route(message.topic).kind == "receipts":
+                    receipts.append(message.payload)
+                else:
+                    self._obey(message.payload)
+            courier.receive(receipts, now)
             courier.send(now, time.time())
         if all(bus.refused and not bus.connections for bus, _ in self._links):
             raise InputError(f"the station refused the gateway {self.name!r}: check its URL with `lifesigns enroll`")
         if now >= self._status_at or finished:
             self._status_at = now + STATUS_EVERY_S
             self.outbox.save()
+            if self.attached.problem:
+                self.attached.save()
             for bus, courier in self._links:
                 self._complain(courier, now)
                 status = Status(
                     sent=time.time(),
-                    problems=tuple(text[:200] for text in (problem, self.outbox.problem) if text),
+                    problems=tuple(
+                        text[:200] for text in (problem, self.outbox.problem, self.attached.problem) if text
+                    ),
                     counts={**counts, **({"batches lost": self.outbox.lost} if self.outbox.lost else {})},
                     backlog=self.outbox.owed(courier.station),
                     unreceipted_s=round(courier.unreceipted_s(now), 1),
+                    attach=self.attached.adoption,
                     finished=finished,
                 )
                 bus.publish(topics.from_gateway("status", self._unit, self.name), dump(status))
+
+    def _obey(self, payload: bytes) -> None:
+        if command := parse_command(payload):
+            self.attached.offer(command, time.time())
+            self._status_at = 0  # confirm at once
+        else:
+            log.debug("passing over a command that this version does not know")
 
     def _put(self, parcels: Sequence[Parcel]) -> None:
         self.outbox.put(parcels)

@@ -1,7 +1,9 @@
 """Gives each packet, reading and waveform its wearer and its time."""
 
+from collections import Counter
 from typing import Any
 
+from ..common.commands import AttachList
 from ..common.reading import Reading
 from ..common.waveform import Waveform
 from .wire.strap import Packet
@@ -10,11 +12,16 @@ from .wire.strap import Packet
 class Wearers:
     def __init__(self, gateway: str, subject: str | None, exercise: bool) -> None:
         self._gateway, self._subject, self._exercise = gateway, subject, exercise
+        self.straps: AttachList | None = None
+        self.counts: Counter[str] = Counter()
         self._named: str | None = None
         self._last_t: dict[str, tuple[float, float]] = {}
 
-    def label(self, event: Packet | Reading | Waveform, t: float) -> Reading | Waveform:
-        subject = self._subject_of(f"{self._gateway}-{event.sensor_id}" if isinstance(event, Packet) else event.subject)
+    def label(self, event: Packet | Reading | Waveform, t: float) -> Reading | Waveform | None:
+        """None for a strap that is to be ignored."""
+        subject = self._wearer_of(event.sensor_id) if isinstance(event, Packet) else self._subject_of(event.subject)
+        if subject is None:
+            return None
         if isinstance(event, Packet):
             event = event.reading(subject, self._distinct(subject, t))
             t = event.t
@@ -22,6 +29,15 @@ class Wearers:
             {"exercise": True} if self._exercise else {}
         )
         return event.model_copy(update=changes)
+
+    def _wearer_of(self, sensor_id: int) -> str | None:
+        """An attach list overrules --subject."""
+        if self.straps is None:
+            return self._subject_of(f"{self._gateway}-{sensor_id}")
+        subject = self.straps.subject_of(self._gateway, sensor_id)
+        if sensor_id not in self.straps.wearers:
+            self.counts["packets unassigned" if subject else "packets ignored"] += 1
+        return subject
 
     def _subject_of(self, own_name: str) -> str:
         """--subject names the first wearer heard. A neighbour's strap must not land on the same person."""

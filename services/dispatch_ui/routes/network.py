@@ -15,12 +15,17 @@ from ..picture import Picture
 def routes(context: Context) -> APIRouter:
     api, desk = APIRouter(prefix="/api/network"), context.desk
 
+    def attach(gateway: str) -> dict[str, Any]:
+        straps, state = desk.identity.straps.attach_list(gateway), desk.identity.list_state(gateway)
+        return {"state": state, "straps": len(straps.wearers), "ignore_others": straps.ignore_others}
+
     @api.get("")
     async def network(_: Viewer) -> dict[str, Any]:
         """Gateways, batteries that are not high, and the station's parts. Counts run from each sender's last start."""
         now, archive = steady(), desk.network.services.get("archive")
+        gateways = _gateways(desk.network, desk.picture, context.door.access.gateways(), now)
         return {
-            "gateways": _gateways(desk.network, desk.picture, context.door.access.gateways(), now),
+            "gateways": [gateway | {"attach": attach(gateway["name"])} for gateway in gateways],
             "batteries": _batteries(desk.picture, now),
             "parts": _parts(desk.network, now),
             "set_aside": archive.status.counts.get("set aside", 0) if archive and archive.status else None,

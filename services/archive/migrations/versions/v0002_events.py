@@ -22,3 +22,4 @@ def upgrade() -> None:
     )
     op.create_index("events_by_subject", "events", ["subject_id", "t"])
     op.create_index("events_by_time", "events", ["t"])
+    op.create_index("events_by_name", "events", ["event"])

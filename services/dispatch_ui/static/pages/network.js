@@ -5,6 +5,7 @@ import { h, setText } from "../lib/dom.js";
 import { live, mayAct } from "../lib/live.js";
 import { attempt } from "../lib/notice.js";
 import { duration } from "../lib/words.js";
+import { attachCell } from "./identity-gateway.js";
 import { askFirst, dayAndTime, listing, section } from "./network-table.js";
 
 /**
@@ -18,7 +19,7 @@ import { askFirst, dayAndTime, listing, section } from "./network-table.js";
  * @property {number | null} backlog
  * @property {number | null} clock_offset_s
  */
-/** @typedef {Peer & {enrolled: boolean, subjects: string[]}} Gateway */
+/** @typedef {Peer & {enrolled: boolean, subjects: string[], attach: import("./identity-gateway.js").Attach}} Gateway */
 /** @typedef {{subject: string, battery: string, gateway: string, age_s: number}} Battery */
 /** @typedef {{gateways: Gateway[], parts: Peer[], batteries: Battery[], set_aside: number | null}} Report */
 
@@ -39,7 +40,7 @@ const CLOCK_WRONG_S = 2;
 /** @param {HTMLElement} root */
 export function mount(root) {
   const gateways = listing(
-    ["Gateway", "State", "Heard", "Subjects", "Packets", "Packet errors", "Backlog", "Clock", ""],
+    ["Gateway", "State", "Heard", "Subjects", "Attach list", "Packets", "Packet errors", "Backlog", "Clock", ""],
     "No gateway is enrolled yet.",
   );
   const parts = listing(["Part", "State", "Backlog", "Since its start"], "");
@@ -131,6 +132,7 @@ function gatewayCells(gateway) {
     state(gateway),
     heard_s === null ? null : ago(heard_s),
     subjects.length ? h("details", {}, h("summary", {}, subjects.length), ...subjects.map(subjectLink)) : 0,
+    attachCell(name, gateway.attach),
     gateway.counts && (gateway.counts.packets ?? 0).toLocaleString("en-GB"),
     packetErrors(gateway),
     gateway.backlog,
