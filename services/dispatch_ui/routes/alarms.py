@@ -15,7 +15,7 @@ def routes(context: Context) -> APIRouter:
     ward = desk.ward
 
     def charge_of(subject: str) -> Charge:
-        if subject not in desk.picture.entries and subject not in ward.charges:
+        if subject not in desk.picture.entries and subject not in ward.charges and not desk.cards.entries(subject):
             raise HTTPException(404, "There is no such subject on the board.")
         return ward.charge(subject)
 

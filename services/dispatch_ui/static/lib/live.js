@@ -16,12 +16,16 @@
  * @property {{weight: number, change: number, persistence: number} | null} score
  * @property {Record<string, number | string>} trend The 16 s means behind the state.
  * @property {string} rule_set
+ * @property {{name: string, phrase: string, detail: string}[]} indicators
  * @property {number} age_s When it was sent; use ageOf().
  * @property {number} t
  * @property {string} unit
  * @property {string} gateway
  * @property {boolean} exercise
  * @property {boolean} casualty
+ * @property {boolean} [unassigned] A strap that the roster gives to nobody.
+ * @property {string | null} triage Set only by a person; it has nothing to do with the state.
+ * @property {number | null} tourniquet_at When the oldest one that is still on was put on.
  * @property {string | null} taken_by
  * @property {Record<string, string>} faults
  * @property {string[]} estimated
@@ -77,6 +81,8 @@ export const live = {
   sound: { silent_by: null, paused_by: null, paused_until: null },
   /** What is wrong with the station or a gateway right now, ahead of its alarm. @type {string[]} */
   problems: [],
+  /** `unheard` counts those with a strap who have never reported. */
+  roster: { revision: 0, unheard: 0 },
 };
 
 const LOST_AFTER_MS = 3000;
@@ -128,7 +134,7 @@ function open() {
 
 /**
  * The first news on a link is whole. After it, only what has changed comes.
- * @param {Partial<Pick<typeof live, "me" | "order" | "alarms" | "sound" | "problems">>
+ * @param {Partial<Pick<typeof live, "me" | "order" | "alarms" | "sound" | "problems" | "roster">>
  *   & {whole: boolean, now: number, subjects: Subject[], gone: string[]}} news
  */
 function take({ whole, now, subjects, gone, ...rest }) {

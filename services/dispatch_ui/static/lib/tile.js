@@ -142,7 +142,12 @@ export function tile(id) {
       name: subject.name,
       state: live.linked ? subject.state : "stale",
       exercise: subject.exercise ? "EX" : "",
-      medic: subject.taken_by || subject.casualty ? `✚ ${subject.taken_by ?? "Not taken"}` : "",
+      medic:
+        subject.taken_by || subject.casualty
+          ? `✚ ${subject.taken_by ?? "Not taken"}`
+          : subject.unassigned
+            ? "Unassigned"
+            : "",
     });
     for (const key of /** @type {(keyof typeof now)[]} */ (Object.keys(now))) {
       if (drawn[key] === now[key]) continue;

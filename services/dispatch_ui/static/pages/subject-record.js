@@ -60,7 +60,7 @@ function tourniquet(subject, { at, limb }) {
   const element = h(
     "li",
     {},
-    h("span", {}, `Tourniquet, ${spelled(limb ?? "junctional").toLowerCase()}`),
+    h("span", {}, `TQ ${spelled(limb ?? "junctional").toLowerCase()}`),
     time,
     mayAct() && h("button", { type: "button", onclick }, "Take off"),
   );
