@@ -1,0 +1,84 @@
+/** Who a request is for. A precedence that is set here goes into the casualty's own record. */
+
+import { api } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { mayAct } from "../lib/live.js";
+import { attempt, notify } from "../lib/notice.js";
+
+const OPTIONS = {
+  precedence: ["urgent", "urgent_surgical", "priority", "routine", "convenience"],
+  carried: ["litter", "ambulatory"],
+};
+
+/** Not randomUUID, which a page on plain HTTP lacks. */
+export const newId = () =>
+  Array.from(crypto.getRandomValues(new Uint8Array(10)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+
+/** @param {string} first Chosen from the start, if any. @param {() => void} changed */
+export function casualtyList(first, changed) {
+  const chosen = new Set(first ? [first] : []);
+  const rows = h("div");
+  let asked = 0;
+
+  /** @param {any} one @param {"precedence" | "carried"} name */
+  function select(one, name) {
+    const suggested = one.suggested.includes(name);
+    const unset = suggested || !one[name];
+    const words = (/** @type {string} */ code) => code.replace("_", " ");
+    const element = h(
+      "select",
+      { "aria-label": `${one.name}: ${name}`, class: unset && "evacuation-unset", disabled: !mayAct() },
+      unset && h("option", { value: "" }, suggested ? `${words(one[name])} (suggested)` : `${name} not set`),
+      ...OPTIONS[name].map((value) => h("option", { value, selected: !unset && value === one[name] }, words(value))),
+    );
+    element.onchange = async () => {
+      one[name] = element.value;
+      const { precedence, carried } = one;
+      if (!precedence || !carried)
+        return notify("It counts once both the precedence and litter or ambulatory are set.");
+      const entry = { id: newId(), event: "evacuation", details: { precedence, carried } };
+      rows.inert = true; // the next choice must build on this one
+      await attempt(api("POST", `/api/subjects/${encodeURIComponent(one.subject)}/record`, entry));
+      await load();
+      rows.inert = false;
+    };
+    return element;
+  }
+
+  /** @param {any} one */
+  function row(one) {
+    const box = h("input", { type: "checkbox", checked: chosen.has(one.subject) });
+    box.onchange = () => {
+      chosen[box.checked ? "add" : "delete"](one.subject);
+      changed();
+    };
+    const marks = [one.triage ?? "no triage", one.exercise && "EXERCISE"].filter(Boolean).join(", ");
+    return h(
+      "div",
+      { class: "evacuation-casualty" },
+      h("label", {}, box, h("b", {}, one.name), h("span", { class: "quiet" }, marks)),
+      select(one, "precedence"),
+      select(one, "carried"),
+    );
+  }
+
+  async function load() {
+    const turn = ++asked;
+    try {
+      /** @type {{subject: string, stood_down: boolean}[]} */
+      const casualties = await api("GET", "/api/casualties");
+      const waiting = casualties.filter((one) => !one.stood_down).map((one) => one.subject);
+      const subjects = new Set([...waiting, ...chosen]);
+      const all = await Promise.all([...subjects].map((one) => api("GET", `/api/handover/${encodeURIComponent(one)}`)));
+      if (turn !== asked) return;
+      const shown = all.map(({ evacuee, card }) => row({ ...evacuee, triage: card.triage?.category }));
+      rows.replaceChildren(...(shown.length ? shown : [h("p", { class: "quiet" }, "Nobody is marked as a casualty.")]));
+    } catch (error) {
+      rows.replaceChildren(h("p", { class: "subject-warning" }, /** @type {Error} */ (error).message));
+    }
+    changed();
+  }
+
+  const element = h("section", { class: "panel" }, h("h2", {}, "Casualties: lines 3 and 5"), rows);
+  return { element, load, chosen: () => [...chosen] };
+}

@@ -1,0 +1,111 @@
+/** The 9-line request. The text holds still while it is read out: it changes only with the form, or on Update. */
+
+import { api } from "../lib/api.js";
+import { copyTextOf } from "../lib/copy.js";
+import { h, setText } from "../lib/dom.js";
+import { mayAct, stationTime, watch } from "../lib/live.js";
+import { attempt, notify } from "../lib/notice.js";
+import { duration } from "../lib/words.js";
+import { casualtyList, newId } from "./evacuation-casualties.js";
+import { answerForm } from "./evacuation-form.js";
+import { when } from "./subject-parts.js";
+
+const OLD_S = 60;
+
+/** @param {HTMLElement} root @param {string} subject Chosen from the start, if any. */
+export function mount(root, subject) {
+  /** @type {{id: string, request: any} | null} */
+  let draft = null;
+  let [asked, recorded] = [0, ""];
+  const [casualties, form] = [casualtyList(subject, redraft), answerForm(redraft)];
+  const [text, warnings] = [h("pre", { class: "spoken" }), h("ul", { class: "evacuation-warnings", role: "status" })];
+  const [age, earlier] = [h("p", { class: "subject-warning unprinted" }), h("div")];
+  const button = (/** @type {string} */ label, /** @type {() => unknown} */ onclick) =>
+    h("button", { type: "button", onclick }, label);
+  const [copy, printing] = [button("Copy", () => copyTextOf(text)), button("Print", () => print())];
+  const record = h("button", { type: "button", class: "primary", hidden: !mayAct(), onclick: store });
+  root.append(
+    h(
+      "article",
+      { class: "evacuation" },
+      h("div", { class: "unprinted" }, casualties.element, form.element),
+      h(
+        "div",
+        {},
+        h(
+          "section",
+          { class: "panel evacuation-text" },
+          h("h2", { class: "unprinted" }, "To read out"),
+          warnings,
+          age,
+          text,
+          h("div", { class: "buttons handover-actions unprinted" }, record, copy, printing, button("Update", refresh)),
+          h("p", { class: "quiet unprinted" }, "Recording keeps the request. It does not send it to anyone."),
+        ),
+        h("section", { class: "panel unprinted evacuation-earlier" }, h("h2", {}, "Earlier requests"), earlier),
+      ),
+    ),
+  );
+
+  async function redraft() {
+    const [turn, subjects] = [++asked, casualties.chosen()];
+    draft = null;
+    update();
+    let found = { request: null, text: "Choose at least one casualty.", warnings: /** @type {string[]} */ ([]) };
+    try {
+      if (subjects.length) found = await api("POST", "/api/evacuations/draft", { subjects, answers: form.answers() });
+    } catch (error) {
+      found = { ...found, text: "", warnings: [`${/** @type {Error} */ (error).message} Press Update to try again.`] };
+    }
+    if (turn !== asked) return;
+    draft = found.request && { id: newId(), request: found.request };
+    setText(text, found.text);
+    warnings.replaceChildren(...found.warnings.map((warning) => h("li", {}, warning)));
+    update();
+  }
+
+  /** A second try has the same id, so it is stored once. */
+  async function store() {
+    const sent = draft;
+    if (!sent || !(await attempt(api("POST", "/api/evacuations", sent)))) return;
+    recorded = sent.id;
+    notify("The request is recorded.");
+    update();
+    listEarlier();
+  }
+
+  async function listEarlier() {
+    try {
+      /** @type {{t: number, by: string, names: string[], text: string}[]} */
+      const requests = await api("GET", "/api/evacuations");
+      const shown = requests.map(({ t, by, names, text }) =>
+        h(
+          "details",
+          {},
+          h("summary", {}, `${when(t)}, ${by}: ${names.join(", ")}`),
+          h("pre", { class: "spoken" }, text),
+        ),
+      );
+      earlier.replaceChildren(...(shown.length ? shown : [h("p", { class: "quiet" }, "None has been recorded.")]));
+    } catch (error) {
+      setText(earlier, /** @type {Error} */ (error).message);
+    }
+  }
+
+  function update() {
+    copy.disabled = printing.disabled = !draft;
+    record.disabled = !draft || draft.id === recorded;
+    setText(record, draft?.id === recorded ? "Recorded" : "Record request");
+    const seconds = draft ? stationTime() - draft.request.at : 0;
+    setText(age, seconds > OLD_S ? `This text is ${duration(seconds)} old. Press Update for the latest.` : "");
+  }
+
+  function refresh() {
+    casualties.load();
+    listEarlier();
+  }
+
+  update();
+  refresh();
+  return watch(update);
+}
