@@ -43,7 +43,7 @@ def decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
             raise InputError(f"the file is not in the encoding {encoding}") from None
     content = text.decode(data)
     if "\0" in content.rstrip("\0"):
-        raise InputError("this is neither CSV nor an xlsx workbook")
+        raise InputError("the file holds NUL bytes, so it is neither CSV nor an xlsx workbook")
     try:
         data.decode(text.encoding_of(data))
     except UnicodeDecodeError:

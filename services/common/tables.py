@@ -16,7 +16,7 @@ Spellings = Mapping[str, Sequence[str]]
 """Each column's other headings, the likeliest first."""
 
 _HEADER_WITHIN = 50
-_FOOTER = re.compile(r"# .*|(grand )?totals?\b[\s:=\d]*|page \d+( of \d+)?", re.IGNORECASE)
+_FOOTER = re.compile(r"# .*|```\w*|(grand )?totals?\b[\s:=\d]*|page \d+( of \d+)?", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 

@@ -11,9 +11,9 @@ import { LABELS } from "./roster-people.js";
 
 const MOST_BYTES = 2 * 2 ** 20;
 const KINDS = ["removed", "changed", "added"];
-const ORDERS = { "": "As the file shows", dmy: "Day first", mdy: "Month first" };
+const ORDERS = { "": "Automatic", dmy: "Day first", mdy: "Month first" };
 const ENCODINGS = {
-  "": "Unicode or Western",
+  "": "Automatic",
   cp1250: "Central European",
   cp1251: "Cyrillic",
   cp1253: "Greek",
