@@ -51,6 +51,11 @@ def test_rules_change_while_the_station_runs(tmp_path, open_page):
         panel.get_by_label("Heart rate, high").fill("130")
         panel.get_by_role("button", name="Set Heart rate").click()
         wait_for(lambda: assessed() == ("strict", "green"))
+        wait_for(lambda: station.get(f"/api/subjects/{subject}/rules")["confirmed"])
+
+        cuff = {"id": "cuff-0001-for-rules", "event": "vitals", "details": {"sys": 80}}
+        station.request("POST", f"/api/subjects/{subject}/record", "medic", json=cuff).raise_for_status()
+        wait_for(lambda: "shock" in [indicator["name"] for indicator in station.shown(subject)["indicators"]])
 
         # With dispatch frozen, only its checkpoint can tell a new assessor which rules apply.
         wait_for(lambda: any(b'"limits"' in v for v in station.redis().hvals("lifesigns:assessor")))

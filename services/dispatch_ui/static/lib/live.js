@@ -16,6 +16,7 @@
  * @property {{weight: number, change: number, persistence: number} | null} score
  * @property {Record<string, number | string>} trend The 16 s means behind the state.
  * @property {string} rule_set
+ * @property {{rule_set: string, state: State, reasons: string[]}[]} [beside] What each second-tier set says.
  * @property {{name: string, phrase: string, detail: string}[]} indicators
  * @property {number} age_s When it was sent; use ageOf().
  * @property {number} t

@@ -20,7 +20,7 @@ export function rules({ subject }) {
   const waiting = h("p", { class: "quiet", role: "status" });
   const controls = h("fieldset", { disabled: !mayAct });
   const fold = h("details", {}, h("summary", {}, mayAct ? "Change rules" : "Limits"), controls);
-  const element = h("section", { class: "panel subject-rules", hidden: true }, summary, opinions, waiting, fold);
+  const element = h("section", { class: "panel subject-rules", hidden: true }, summary, opinions, fold, waiting);
   let drawn = "";
   let asked = 0;
 
