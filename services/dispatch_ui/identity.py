@@ -64,7 +64,11 @@ class Identity:
 
     def heard_on(self, subject: str) -> Strap | None:
         entry = self._desk.picture.entries.get(subject)
-        return _strap_of(entry.reading, entry.gateway) if entry else None
+        if not entry or not (strap := _strap_of(entry.reading, entry.gateway)):
+            return None
+        # Otherwise the sender named the subject itself, and no attach list has a say in it.
+        by_list = subject.rstrip("+") == str(strap) or any(move.after == subject for move in self.straps.moves(strap))
+        return strap if by_list else None
 
     def is_unassigned(self, subject: str) -> bool:
         strap, people = self.heard_on(subject), self.straps.people
@@ -158,5 +162,4 @@ class Identity:
 
 
 def _strap_of(reading: Reading, gateway: str) -> Strap | None:
-    """Only packets are labelled by an attach list. Other readings name their own subject."""
-    return Strap(gateway, reading.sensor_id) if reading.raw and reading.sensor_id is not None else None
+    return Strap(gateway, reading.sensor_id) if reading.sensor_id is not None else None
