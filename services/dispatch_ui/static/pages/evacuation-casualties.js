@@ -4,15 +4,12 @@ import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { mayAct } from "../lib/live.js";
 import { attempt, notify } from "../lib/notice.js";
+import { randomHex } from "../lib/unsent.js";
 
 const OPTIONS = {
   precedence: ["urgent", "urgent_surgical", "priority", "routine", "convenience"],
   carried: ["litter", "ambulatory"],
 };
-
-/** Not randomUUID, which a page on plain HTTP lacks. */
-export const newId = () =>
-  Array.from(crypto.getRandomValues(new Uint8Array(10)), (byte) => byte.toString(16).padStart(2, "0")).join("");
 
 /** @param {string} first Chosen from the start, if any. @param {() => void} changed */
 export function casualtyList(first, changed) {
@@ -36,7 +33,7 @@ export function casualtyList(first, changed) {
       const { precedence, carried } = one;
       if (!precedence || !carried)
         return notify("It counts once both the precedence and litter or ambulatory are set.");
-      const entry = { id: newId(), event: "evacuation", details: { precedence, carried } };
+      const entry = { id: randomHex(10), event: "evacuation", details: { precedence, carried } };
       rows.inert = true; // the next choice must build on this one
       await attempt(api("POST", `/api/subjects/${encodeURIComponent(one.subject)}/record`, entry));
       await load();

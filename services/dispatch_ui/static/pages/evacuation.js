@@ -5,8 +5,9 @@ import { copyTextOf } from "../lib/copy.js";
 import { h, setText } from "../lib/dom.js";
 import { mayAct, stationTime, watch } from "../lib/live.js";
 import { attempt, notify } from "../lib/notice.js";
+import { randomHex } from "../lib/unsent.js";
 import { duration } from "../lib/words.js";
-import { casualtyList, newId } from "./evacuation-casualties.js";
+import { casualtyList } from "./evacuation-casualties.js";
 import { answerForm } from "./evacuation-form.js";
 import { when } from "./subject-parts.js";
 
@@ -58,7 +59,7 @@ export function mount(root, subject) {
       found = { ...found, text: "", warnings: [`${/** @type {Error} */ (error).message} Press Update to try again.`] };
     }
     if (turn !== asked) return;
-    draft = found.request && { id: newId(), request: found.request };
+    draft = found.request && { id: randomHex(10), request: found.request };
     setText(text, found.text);
     warnings.replaceChildren(...found.warnings.map((warning) => h("li", {}, warning)));
     update();
