@@ -20,8 +20,8 @@ from ..common.rules.model import RuleSet
 from ..common.status import Status
 from .alarms.ward import Moment, Ward
 from .cards import Cards
-from .identity import Identity
 from .evacuations import Evacuations
+from .identity import Identity
 from .journal import Journal
 from .ledger import Ledger
 from .memory import Memory
