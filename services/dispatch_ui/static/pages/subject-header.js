@@ -3,6 +3,7 @@
 import { subjectActions } from "../lib/actions.js";
 import { h } from "../lib/dom.js";
 import { ageOf, live } from "../lib/live.js";
+import { overruling } from "../lib/tile.js";
 import { duration, STATE_WORDS } from "../lib/words.js";
 import { badge, current, show, when } from "./subject-parts.js";
 
@@ -23,7 +24,7 @@ export function header(page) {
     show(
       title,
       h("h1", {}, known?.name ?? page.subject),
-      known && live.linked ? badge(known.state) : unknown,
+      known && live.linked ? verdict(known) : unknown,
       ...tags.map((tag) => tag && h("span", { class: "subject-tag" }, tag)),
     );
     show(facts, known ? about(known) : live.linked ? absence(page.record) : "Waiting for the station.");
@@ -31,6 +32,17 @@ export function header(page) {
   }
 
   return { element, update };
+}
+
+/** As on the tile, an alarm takes the place of NORMAL. @param {import("../lib/live.js").Subject} known */
+function verdict(known) {
+  const alarm = known.state === "green" && overruling(known);
+  if (!alarm) return badge(known.state);
+  return h(
+    "span",
+    { class: "state", "data-state": alarm.priority === "high" ? "red" : "yellow" },
+    alarm.title.toUpperCase(),
+  );
 }
 
 /** @param {import("../lib/live.js").Subject} known */
