@@ -7,7 +7,7 @@ demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
 
 test: .venv/.dev  ## Every test; those that need a browser or ../shared skip without them
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 6 --dist worksteal
 
 benchmark-alarms: .venv/.dev  ## From a strap packet to its alarm in a browser
 	$(BIN)/python -m benchmarks.alarm_latency
