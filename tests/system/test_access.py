@@ -11,6 +11,7 @@ from tests.support.station import Client, packet
 
 OPEN = {"/healthz"}
 ADMINS_ONLY = ("/api/access", "/api/set-aside")
+ADMINS_CHANGE = ("/api/roster", "/api/rules", "/api/network/gateways/0/straps")
 MARKUP = "<img src=x>"
 
 
@@ -35,9 +36,10 @@ def test_each_role_against_every_route(station):
             if path in OPEN:
                 continue
             allowed = {"medic", "admin"}
-            allowed |= {"viewer"} if method == "GET" or path == "/api/phone-code" else set()
+            allowed |= {"viewer"} if method == "GET" or path in ("/api/phone-code", "/api/evacuations/draft") else set()
             allowed |= {"hospital"} if method == "GET" and base == station.archive_url else set()
             allowed &= {"admin"} if path.startswith(ADMINS_ONLY) else allowed
+            allowed &= {"admin"} if path.startswith(ADMINS_CHANGE) and method != "GET" else allowed
             for headers in ({}, {"Authorization": "Bearer wrong"}):
                 assert station.http.request(method, base + path, headers=headers).status_code == 401, (method, path)
             for role in ("viewer", "medic", "admin", "hospital"):
