@@ -1,19 +1,19 @@
-import itertools
-
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lifesigns.sensor_gateway.signals.monitor import Monitor
 from lifesigns.sensor_gateway.signals.names import Channel
+from tests.support.pulse import pulse_wave
 from tests.support.signals import breathing, ecg
 
 CHANNELS = [Channel("II", "mV", 250, 0.001, 0), Channel("RESP", "NU", 250, 0.001, 0)]
 
 
 def readings(heart, chest):
-    return {second.t: second.fields for second in Monitor(CHANNELS).feed([heart, chest])}
+    seconds = Monitor(CHANNELS).feed([heart, chest])
+    return {s.t: {name: value for name, value in s.fields.items() if name != "sources"} for s in seconds}
 
 
 @pytest.mark.parametrize(("hr", "rr", "polarity"), [(40, 8, 1), (72, 15, -1), (180, 40, 1)])
@@ -37,11 +37,27 @@ def test_a_sensor_that_gives_nothing_is_a_fault_and_never_zero(dead):
     assert seen[70]["hr"] == 75
 
 
-SIGNALS = [ecg(np.arange(0.5, 20, 0.8), 20), breathing(20, 20)]
+BEATS = np.arange(0.5, 20, 0.8)
+SENSORS = {
+    Channel("II", "mV", 250, 0, 0): ecg(BEATS, 20),
+    Channel("RESP", "NU", 62.5, 0, 0): breathing(20, 20, 62.5),
+    Channel("RED", "NU", 125, 0, 0): 100 - 0.5 * pulse_wave(BEATS + 0.2, 20),
+    Channel("IR", "NU", 125, 0, 0): 100 - pulse_wave(BEATS + 0.2, 20),
+    Channel("PLETH", "NU", 125, 0, 0): pulse_wave(BEATS + 0.2, 20),
+    Channel("SOUND", "NU", 2000, 0, 0): breathing(20, 20, 2000).clip(0.05)
+    * np.random.default_rng(0).normal(size=40_000),
+}
 
 
-@given(st.lists(st.integers(0, 5000), max_size=20))
-def test_the_result_does_not_depend_on_how_the_input_is_cut(cuts):
-    monitor, edges = Monitor(CHANNELS), [0, *sorted(cuts), None]
-    pieces = [s for a, b in itertools.pairwise(edges) for s in monitor.feed([signal[a:b] for signal in SIGNALS])]
-    assert pieces == Monitor(CHANNELS).feed(SIGNALS)
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(st.lists(st.lists(st.floats(0, 1), min_size=8, max_size=8), min_size=len(SENSORS), max_size=len(SENSORS)))
+def test_the_result_does_not_depend_on_how_each_signal_is_cut(cuts):
+    signals, monitor = list(SENSORS.values()), Monitor(list(SENSORS))
+    parts = [np.split(x, [int(len(x) * at) for at in sorted(ats)]) for x, ats in zip(signals, cuts, strict=True)]
+    pieces = [second for blocks in zip(*parts, strict=True) for second in monitor.feed(blocks)]
+    assert pieces == Monitor(list(SENSORS)).feed(signals)
+
+
+def test_each_value_names_its_sensor():
+    sources = Monitor(list(SENSORS)).feed(list(SENSORS.values()))[-1].fields["sources"]
+    assert sources == {"hr": "II", "rr": "RESP", "spo2": "RED"}
