@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmark-alarms lint lint-python lint-js clean
+.PHONY: demo test benchmark-alarms benchmark-signals lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
@@ -11,6 +11,10 @@ test: .venv/.dev  ## Every test; those that need a browser or ../shared skip wit
 
 benchmark-alarms: .venv/.dev  ## From a strap packet to its alarm in a browser
 	$(BIN)/python -m benchmarks.alarm_latency
+
+benchmark-signals: .venv/.dev  ## Accuracy and speed beside the offline tools: make benchmark-signals RECORDINGS=FOLDER
+	$(BIN)/python -m benchmarks.accuracy $(RECORDINGS)
+	$(BIN)/python -m benchmarks.signal_speed $(RECORDINGS)
 
 lint: lint-python lint-js
 
