@@ -14,6 +14,7 @@ from .rhythm import STANDSTILL_S, Average, RhythmTracker
 
 _GOOD, _CLEAN = 0.6, 0.85
 _TRANSIT_S = 0.7  # a pulse this soon after the last R peak is that same beat
+_MONITOR_LAG_S = 1.6  # and an oximeter's own filters can hold it back this long
 _ORGANISED_BELOW = 150.0
 _LOYALTY = 0.1
 
@@ -40,10 +41,15 @@ class _Source:
         self.rate: Rate = None
         self.bpm = 0.0
         self.quality = 0.0
+        self.cut_off = False
+        """A pulse wave that stayed silent while the heart beat on. Its silence says nothing until it beats again."""
 
     def take(self, t: float, second: SourceSecond) -> None:
         self.rate = self.rhythm.second(t, second.beats, second.fault)
         self.bpm = self.rate if isinstance(self.rate, float) else 0.0
+        self.cut_off = self.cut_off and not second.beats
+        if self.cut_off and self.rate == 0:
+            self.rate = "weak"
         if second.fault or second.beats:
             self.quality += ((0.0 if second.fault else second.quality) - self.quality) / 3
 
@@ -91,6 +97,9 @@ class Heart:
             beating = [source for source in beating if source.quality >= needed and _beat_since(source, since)]
             if not beating:
                 return 0, silent[0]
+            if not any(source.is_lead for source in silent):
+                for source in silent:
+                    source.cut_off = source.rhythm.silence(t) >= 2 * STANDSTILL_S
         if beating:
             best = max(beating, key=lambda source: self._credit(source, beating))
         else:
@@ -106,14 +115,15 @@ class Heart:
 
 def _silent(sources: Sequence[_Source], t: float) -> list[_Source]:
     """Those that find no beat. When several agree, the reading nearest to 4 s tells it rather than the one after."""
-    nearly = [source for source in sources if source.rate == 0 or source.rhythm.silence(t) >= STANDSTILL_S - 0.5]
+    working = [source for source in sources if not source.cut_off]
+    nearly = [source for source in working if source.rate == 0 or source.rhythm.silence(t) >= STANDSTILL_S - 0.5]
     return nearly if len(nearly) > 1 else [source for source in nearly if source.rate == 0]
 
 
 def _beat_since(source: _Source, since: float) -> bool:
     """Two beats, as one may be a jolt; but a slow heart has time for only one."""
     beat = source.rhythm.last_beat if source.bpm < 45 and source.rhythm.steadiness > 0.7 else source.rhythm.beat_before
-    return beat > since + _TRANSIT_S
+    return beat > since + _TRANSIT_S and source.rhythm.last_beat > since + _MONITOR_LAG_S
 
 
 def _organised(source: _Source, t: float) -> bool:
