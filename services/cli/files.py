@@ -1,7 +1,7 @@
 """Commands that read files and need no server."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from io import BufferedReader
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast
@@ -14,38 +14,54 @@ from ..common.errors import InputError
 from ..common.reading import Reading
 from ..common.rules.loader import DEFAULT, load_rules
 from ..dispatch_ui.alarms.offline import alarm_events
-from ..sensor_gateway.sources.stream import Notes, chunks_of, file_chunks, hear, json_lines
-from ..sensor_gateway.wire.strap import Packet
+from ..sensor_gateway.sources.files import FileOptions, Timeline, from_start, is_recording
+from ..sensor_gateway.sources.formats import SIGNALS, sniff, wfdb_header
+from ..sensor_gateway.sources.stream import PIPED, Notes, chunks_of, file_chunks, hear, subject_of, written_readings
+from . import signal_options as signals
 from . import terminal
 from .options import Rules
 
 _IF_ANY = ("exercise", "undecided", "beside")
+_LOT = 500
 
 Emit = Literal["readings", "beats", "breaths"]
-ReadingsFile = Annotated[str, typer.Argument(metavar="FILE", help="JSON Lines of readings; - for standard input.")]
+ReadingsFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="Readings as JSON Lines or CSV; - for standard input.")
+]
 Until = Annotated[str | None, typer.Option(metavar="T", help="Run every subject's clock on to this time.")]
 
 
 def decode(
-    files: Annotated[list[str], typer.Argument(help="Captures, hex logs or recordings; - for standard input.")],
+    files: Annotated[list[str], typer.Argument(help="Captures, hex logs, recordings or CSV; - for standard input.")],
     emit: Annotated[Emit, typer.Option(help="What to print.")] = "readings",
+    signal: signals.Signal = None,
+    fs: signals.Fs = None,
+    average: signals.Average = "4s",
+    spo2_calibration: signals.Spo2Calibration = None,
+    thermistor: signals.Thermistor = None,
 ) -> None:
     """Turn captures and recordings into JSON Lines."""
-    refused = False
+    options, failed = signals.file_options(signal, fs, average, spo2_calibration, thermistor), False
     for name in files:
-        notes = Notes(terminal.warn)
-        for result in _decoded(name, emit, notes):
-            terminal.emit(result)
-        terminal.report(name, notes.counts)
-        refused = refused or bool(notes.counts["lines refused"])
-    raise typer.Exit(refused)
+        with terminal.progress(name, wanted=not sys.stdout.isatty()) as show:  # results would tear the bar
+            notes, any_results = Notes(terminal.warn, progress=show), False
+            try:
+                for results in _decoded(name, emit, notes, options):
+                    terminal.emit_all(results)
+                    any_results = any_results or bool(results)
+            except InputError as error:  # one bad file must not cost the others
+                notes.about_damage(str(error))
+        if any_results or not notes.damaged:  # the bytes skipped in a file of another kind say nothing
+            terminal.report(name, notes.counts)
+        failed = failed or notes.failed
+    raise typer.Exit(failed)
 
 
 def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> None:
     """Turn readings into assessments: one a reading, and a black one for each silence."""
     notes, rule_set = Notes(terminal.warn), load_rules(rules)
     end = parse_time(until) if until else None
-    for _, assessment in assess_all(rule_set, json_lines(_chunks(file), notes), notes.counts, end):
+    for _, assessment in assess_all(rule_set, _readings(file, notes), notes.counts, end):
         terminal.emit(
             assessment.model_dump(exclude={"nth", *(name for name in _IF_ANY if not getattr(assessment, name))})
         )
@@ -56,9 +72,7 @@ def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
 def alarms(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> None:
     """Turn readings into alarm events."""
     notes, rule_set = Notes(terminal.warn), load_rules(rules)
-    assessed = assess_all(
-        rule_set, json_lines(_chunks(file), notes), notes.counts, parse_time(until) if until else None
-    )
+    assessed = assess_all(rule_set, _readings(file, notes), notes.counts, parse_time(until) if until else None)
     for event in alarm_events(rule_set, assessed):
         fields = {name: getattr(event, name) for name in ("subject", "t", "kind", "priority", "event", "reason")}
         terminal.emit(fields | ({"exercise": True} if event.exercise else {}))
@@ -66,28 +80,46 @@ def alarms(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
     raise typer.Exit(bool(notes.counts["lines refused"]))
 
 
-def _chunks(name: str) -> Iterable[bytes]:
-    return chunks_of(cast(BufferedReader, sys.stdin.buffer)) if name == "-" else file_chunks(Path(name))
+def _readings(name: str, notes: Notes) -> Iterator[Reading]:
+    if name == "-":
+        return written_readings(_standard_input(), notes)
+    if wfdb_header(Path(name)):
+        raise InputError(f"{name} is a recording; pipe it through `lifesigns decode` first")
+    return written_readings(file_chunks(Path(name)), notes, subject_of(Path(name)))
 
 
-def _decoded(name: str, emit: Emit, notes: Notes) -> Iterator[dict[str, Any]]:
-    from ..sensor_gateway.sources.files import Timeline, wfdb_header
+def _standard_input() -> Iterator[bytes]:
+    return chunks_of(cast(BufferedReader, sys.stdin.buffer))
 
-    if header := wfdb_header(Path(name)):
-        from ..sensor_gateway.sources.signal_file import SignalFile
 
-        recording = SignalFile(header, notes)
-        for second in recording.seconds():
-            if emit == "readings":
-                yield {"subject": recording.subject, "t": second.t, **second.fields}
-            else:
-                yield from ({"subject": recording.subject, "t": round(t, 3)} for t in getattr(second, emit))
+def _decoded(name: str, emit: Emit, notes: Notes, options: FileOptions) -> Iterator[list[dict[str, Any]]]:
+    """In the lots in which results are flushed: a pipe's one by one, a file's many at a time."""
+    path = Path(PIPED if name == "-" else name)
+    if name != "-" and is_recording(path, options):
+        from ..sensor_gateway.sources.signal_file import open_signals  # SciPy is slow to import
+
+        yield from open_signals(path, notes, options).results(emit)
         return
-    if emit != "readings" and (name == "-" or Path(name).exists()):
+    found, chunks = sniff(_standard_input() if name == "-" else file_chunks(path, notes.progress), options.fs)
+    if found in SIGNALS:
+        from ..sensor_gateway.sources.signal_file import piped_signals
+
+        with piped_signals(found, chunks, subject_of(path), notes, options) as piped:
+            yield from piped.results(emit)
+        return
+    if emit != "readings":
         raise InputError(f"{name} is not a recording of signals, so it has no {emit}")
-    for offset, event in Timeline().place(hear(_chunks(name), notes), name):
-        if isinstance(event, Packet):
-            t = max(offset, 0)
-            yield event.reading(str(event.sensor_id), int(t) if t == int(t) else t).plain()
-        elif isinstance(event, Reading):
-            yield event.plain()
+    moments = Timeline().place(hear(chunks, notes, subject_of(path), options.fs), name)
+    lot: list[dict[str, Any]] = []
+    size = _LOT if name != "-" and path.is_file() else 1
+    try:
+        for offset, event in moments:
+            # JSON Lines are readings already, and keep their own times.
+            readings = [event] if found == "json" and isinstance(event, Reading) else from_start([(offset, event)])
+            lot += (reading.plain() for reading in readings)
+            if len(lot) >= size:
+                yield lot
+                lot = []
+    except InputError as error:
+        notes.about_damage(str(error))
+    yield lot

@@ -10,8 +10,9 @@ from ..common.bus import BrokerAddress
 from ..common.clock import parse_time
 from ..common.errors import InputError
 from ..common.reading import check_subject
+from . import signal_options as signals
 from .options import DEFAULT_DATA, Data, flag
-from .terminal import report, run_until_stopped, warn
+from .terminal import progress, report, run_until_stopped, warn
 
 
 def gateway(
@@ -26,6 +27,11 @@ def gateway(
     start: Annotated[str | None, flag("start", "When an imported file began.", metavar="TIME")] = None,
     hex_log: Annotated[Path | None, flag("hex-log", "Also append each packet to this file.", metavar="FILE")] = None,
     exercise: Annotated[bool, flag("exercise", "Mark everything as simulated.")] = False,
+    signal: signals.Signal = None,
+    fs: signals.Fs = None,
+    average: signals.Average = "4s",
+    spo2_calibration: signals.Spo2Calibration = None,
+    thermistor: signals.Thermistor = None,
 ) -> None:
     """Send what sensors report to one or more stations. A file plays in real time."""
     from ..sensor_gateway.service import GatewaySettings, run_gateway
@@ -40,12 +46,16 @@ def gateway(
     except ValueError as error:
         raise InputError(f"--subject: {error}") from None
     stations, began = [BrokerAddress.parse(url) for url in to], parse_time(start) if start else None
-    notes = Notes(warn)
-    with hex_log.open("a", encoding="ascii") if hex_log else contextlib.nullcontext() as log:
-        settings = GatewaySettings(source, stations, data, unit, subject, exercise, as_import, began, log)
+    options = signals.file_options(signal, fs, average, spo2_calibration, thermistor)
+    with (
+        hex_log.open("a", encoding="ascii") if hex_log else contextlib.nullcontext() as log,
+        progress(source) as show,
+    ):
+        notes = Notes(warn, progress=show) if as_import else Notes(warn)
+        settings = GatewaySettings(source, stations, data, unit, subject, exercise, as_import, began, log, options)
         owed = run_gateway(settings, notes, run_until_stopped())
     report(source, notes.counts)
     if owed:
         warn(f"{owed} batches have no receipt yet; they stay in the outbox and go when this gateway next runs")
-    if notes.counts["lines refused"] or (owed and Path(source).is_file()):
+    if notes.failed or (owed and Path(source).is_file()):
         raise typer.Exit(1)

@@ -1,18 +1,53 @@
 """Results go to standard output; progress and errors go to standard error."""
 
+import contextlib
 import logging
 import signal
 import sys
 import threading
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 
 from ..common.batch import dump
+from ..common.clock import steady
+
+_LONG_S = 1.0
 
 
 def emit(result: object) -> None:
     """One line of JSON, flushed so that commands chain with pipes while a source is live."""
     sys.stdout.buffer.write(dump(result) + b"\n")
     sys.stdout.buffer.flush()
+
+
+def emit_all(results: Iterable[object]) -> None:
+    sys.stdout.buffer.write(b"".join(dump(result) + b"\n" for result in results))
+    sys.stdout.buffer.flush()
+
+
+@contextlib.contextmanager
+def progress(name: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the fraction done. A bar appears on a terminal once the work proves long."""
+    if not wanted or not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, began = bar.add_task(escape(name[-40:]), total=1), steady()
+
+    def show(fraction: float) -> None:
+        bar.update(task, completed=fraction)
+        if fraction and steady() > began + _LONG_S:
+            bar.start()
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 def tell(text: str) -> None:

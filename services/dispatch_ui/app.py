@@ -11,10 +11,24 @@ from ..common.clock import steady
 from ..common.errors import InputError
 from .context import Context, Viewer
 from .ledger import NotSavedError
-from .routes import access, alarms, board, handover, history, identity, network, record, roster, rules, sound, waves
+from .routes import (
+    access,
+    alarms,
+    board,
+    handover,
+    history,
+    identity,
+    network,
+    record,
+    reference,
+    roster,
+    rules,
+    sound,
+    waves,
+)
 from .sessions import STATIC, sign_in_routes
 
-_ROUTES = (roster, identity, rules, board, alarms, record, sound, handover, history, waves, network, access)
+_ROUTES = (roster, identity, rules, board, alarms, record, reference, sound, handover, history, waves, network, access)
 
 
 def build_app(context: Context) -> FastAPI:

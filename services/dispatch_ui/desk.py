@@ -28,6 +28,7 @@ from .memory import Memory
 from .network import Network
 from .orderly import Orderly
 from .picture import Picture
+from .references import References
 from .roster import Roster
 from .rule_book import RuleBook
 from .screens import Screens
@@ -69,6 +70,8 @@ class Desk:
         ledger.show_in(self.roster)
         self.evacuations = Evacuations()
         ledger.show_in(self.evacuations)
+        self.references = References()
+        ledger.show_in(self.references)
         self.chores: list[Callable[[], None]] = []
         """Called a few times a second."""
         self.rule_book = RuleBook(rules)
@@ -179,6 +182,7 @@ class Desk:
             events += self.ward.follow(update, now)
             if not update.history:
                 self.network.hear_readings(update.gateway, arrived)
+                self.references.hear(update.reading, arrived - update.age_s)
         self._changed({update.assessment.subject for update in updates if not update.history})
         return events
 

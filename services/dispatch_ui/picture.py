@@ -79,6 +79,7 @@ class Picture:
             "gateway": entry.gateway,
             "exercise": bool(reading.exercise),
             "faults": reading.faults or {},
+            "sources": reading.sources or {},
             "estimated": reading.estimated or (),
         }
         described |= {"last_state": assessment.state} if entry.silent else {}

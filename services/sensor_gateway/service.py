@@ -17,7 +17,7 @@ from ..common.clock import steady
 from ..common.errors import InputError
 from ..common.reading import Reading
 from ..common.waveform import Waveform
-from .sources.files import Event, SourceFile, fingerprint, open_file
+from .sources.files import AS_IT_IS, Event, FileOptions, SourceFile, fingerprint, open_file
 from .sources.live import SerialPort, TcpListener, is_serial_port
 from .sources.stream import Heard, Notes, chunks_of, hear
 from .uplink import Uplink
@@ -46,6 +46,7 @@ class GatewaySettings:
     as_import: bool = False
     start: float | None = None
     hex_log: TextIO | None = None
+    options: FileOptions = AS_IT_IS
 
 
 def run_gateway(settings: GatewaySettings, notes: Notes, stop: threading.Event) -> int:
@@ -83,8 +84,9 @@ class _Gateway:
         settings = self._settings
         if not _is_file(settings.source):
             raise InputError("--import needs a file, not a port or a pipe")
-        source = open_file(Path(settings.source), self._notes)
-        stream = fingerprint(source, settings.subject or getattr(source, "subject", None), settings.start)
+        source = open_file(Path(settings.source), self._notes, settings.options)
+        options = () if settings.options == AS_IT_IS else (settings.options,)
+        stream = fingerprint(source, settings.subject or getattr(source, "subject", None), settings.start, *options)
         own_start, duration = source.dates()
         # Remembered, so that an import that was interrupted carries on with the dates that it began with.
         ending_now = self._uplink.outbox.remember(stream, round(time.time() - duration, 3))
@@ -119,7 +121,7 @@ class _Gateway:
     def _open(self) -> Iterator[Timed]:
         source = self._settings.source
         if _is_file(source):
-            return _play(open_file(Path(source), self._notes), self._stop)
+            return _play(open_file(Path(source), self._notes, self._settings.options), self._stop)
         if source.startswith("listen://"):
             return _stamp(TcpListener(source, self._notes, self._stop))
         if source == "-":

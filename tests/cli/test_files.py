@@ -54,9 +54,9 @@ def test_a_recording_gives_readings_and_beats_and_names_what_it_left_unused(tmp_
     done = run("decode", record)
     assert json_lines(done.stdout)[-1] == {"subject": "night", "t": 20, "hr": 80}
     assert "EEG" in done.stderr
-    assert [row["t"] for row in json_lines(run("decode", record, "--emit", "beats").stdout)] == pytest.approx(
-        beats, abs=0.05
-    )
+    found = [row["t"] for row in json_lines(run("decode", record, "--emit", "beats").stdout)]
+    # A beat is confirmed by the signal after it, which the file's last second lacks.
+    assert [t for t in found if t < 19] == pytest.approx(beats[beats < 19], abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -93,3 +93,25 @@ def test_history_and_waves_are_for_those_who_may_look(station):
         access.close_session(session)
         with pytest.raises(ConnectionClosed):
             list(socket)
+
+
+def test_a_reference_monitor_is_attached_compared_and_lost(station, open_page):
+    page, straps = open_page(station), station.straps("bench")
+    straps.wear(71, hr=80)
+    straps.wear(72, hr=72)
+    wearer, monitor = (wait_for(lambda n=n: named(station, n)) for n in ("71", "72"))
+    visit(page, wearer)
+    panel = page.locator(".subject-reference")
+    panel.get_by_role("combobox").select_option(monitor)
+    panel.get_by_role("button", name="Attach").click()
+    cells = panel.locator('[data-compared="hr"] td')
+    expect(cells).to_contain_text(["80", "72", "! +8", "bias +8, mean error 8.0"])
+    straps.lose(72)
+    expect(cells).to_contain_text(["80", "—", "—", "bias +8"])
+    panel.get_by_role("button", name="Detach").click()
+    expect(cells).to_have_count(0)
+    assert station.request("PUT", f"/api/subjects/{wearer}/reference", json={"reference": wearer}).status_code == 400
+
+
+def named(station, ending):
+    return next((row["subject"] for row in station.get("/api/subjects") if row["subject"].endswith(ending)), None)

@@ -2,20 +2,33 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from ...common.errors import InputError
 from ...common.reading import Reading
 from ...common.waveform import Waveform
 from ..wire.strap import PERIOD_S, Gap, Packet
-from .stream import Heard, Notes, file_chunks, hear
+from .formats import A_REAL_DATE, SIGNALS, format_of, wfdb_header
+from .stream import Heard, Notes, file_chunks, head_of, hear, subject_of
 
 Event = Packet | Gap | Reading | Waveform
 Moment = tuple[float, Event]
 
-_A_REAL_DATE = 315_532_800  # 1980; smaller times count from a file's start
+
+@dataclass(frozen=True)
+class FileOptions:
+    names: Mapping[str, str] = field(default_factory=dict)
+    """A file's own names for signals, each with a known one."""
+    fs: float | None = None
+    """The rows in a second, for CSV without times."""
+    monitor: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of MonitorSettings that differ from its defaults."""
+
+
+AS_IT_IS = FileOptions()
 
 
 class SourceFile(Protocol):
@@ -29,20 +42,29 @@ class SourceFile(Protocol):
         """Readings and waveforms carry seconds from the start. `block_s` is a waveform's length; None for none."""
 
 
-def open_file(path: Path, notes: Notes) -> SourceFile:
-    if (header := wfdb_header(path)) is not None:
-        from .signal_file import SignalFile  # SciPy and wfdb take seconds to import
+def is_recording(path: Path, options: FileOptions = AS_IT_IS) -> bool:
+    if wfdb_header(path):
+        return True
+    return path.is_file() and format_of(head_of(path), options.fs) in SIGNALS
 
-        return SignalFile(header, notes)
+
+def open_file(path: Path, notes: Notes, options: FileOptions = AS_IT_IS) -> SourceFile:
+    if is_recording(path, options):
+        from .signal_file import open_signals  # SciPy is slow to import
+
+        return open_signals(path, notes, options)
     if not path.is_file():
         raise InputError(f"{path} is a folder, not a file" if path.is_dir() else f"there is no file or port {path}")
-    return StreamFile(path, notes)
+    return StreamFile(path, notes, options.fs)
 
 
-def wfdb_header(path: Path) -> Path | None:
-    """A record may be named by its header, by its signal file, or without an ending."""
-    header = path.with_suffix(".hea") if path.suffix in (".hea", ".dat", ".mat") else Path(f"{path}.hea")
-    return header if header.is_file() and (path.suffix in (".hea", ".dat", ".mat") or not path.exists()) else None
+def from_start(moments: Iterable[Moment]) -> Iterator[Reading]:
+    for offset, event in moments:
+        t = max(int(offset) if offset == int(offset) else offset, 0)
+        if isinstance(event, Packet):
+            yield event.reading(str(event.sensor_id), t)
+        elif isinstance(event, Reading):
+            yield event if event.t == t else event.model_copy(update={"t": t})
 
 
 def fingerprint(source: SourceFile, *settings: object) -> str:
@@ -55,20 +77,29 @@ def fingerprint(source: SourceFile, *settings: object) -> str:
 
 
 class StreamFile:
-    """A capture, a hex log or JSON Lines."""
+    """A capture, a hex log, or readings as JSON Lines or CSV."""
 
-    def __init__(self, path: Path, notes: Notes) -> None:
+    def __init__(self, path: Path, notes: Notes, fs: float | None = None) -> None:
         self.files = [path]
-        self._path, self._notes = path, notes
+        self._path, self._notes, self._fs = path, notes, fs
+        self.subject = subject_of(path) if self._is_table() else None
 
     def dates(self) -> tuple[float | None, float]:
         timeline = Timeline()
-        moments = timeline.place(hear(file_chunks(self._path), Notes(lambda _: None)), str(self._path))
+        moments = self._place(timeline, Notes(lambda _: None))
         duration = max(offset for offset, _ in moments)
-        return (timeline.origin if (timeline.origin or 0) >= _A_REAL_DATE else None), duration
+        return (timeline.origin if (timeline.origin or 0) >= A_REAL_DATE else None), duration
 
     def moments(self, block_s: int | None) -> Iterator[Moment]:
-        return Timeline().place(hear(file_chunks(self._path), self._notes), str(self._path))
+        return self._place(Timeline(), self._notes)
+
+    def _place(self, timeline: "Timeline", notes: Notes) -> Iterator[Moment]:
+        heard = hear(file_chunks(self._path, notes.progress), notes, subject_of(self._path), self._fs)
+        return timeline.place(heard, str(self._path))
+
+    def _is_table(self) -> bool:
+        """Whether the file's name may be its subject, and so a part of what is imported."""
+        return format_of(head_of(self._path), self._fs) == "readings"
 
 
 class Timeline:
@@ -90,4 +121,4 @@ class Timeline:
             found = found or not isinstance(event, Gap)
             yield offset, event
         if not found:
-            raise InputError(f"{name} holds no strap packet and no reading; is it a capture, a hex log or JSON Lines?")
+            raise InputError(f"{name} holds no strap packet and no reading; is it a capture, a recording or a table?")

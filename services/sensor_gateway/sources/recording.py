@@ -1,50 +1,60 @@
-"""WFDB recordings, read a minute at a time."""
+"""What every reader of recorded signals gives, and what they share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import wfdb
 
 from ...common.errors import InputError
 from ...common.waveform import Samples
-from ..signals.names import Channel, tidy
+from ..signals.names import Channel
 
-_CHUNK_S = 60
+CHUNK_S = 60
+FASTEST_HZ = 1e6
+_LONGEST_GAP_S = 7 * 86_400
+_MOST_SAMPLES = 4_000_000  # in a chunk, over all its channels
 
 
-class WfdbRecording:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._record = str(path.resolve().with_suffix(""))
-        header = self._read(wfdb.rdheader)
-        if not getattr(header, "sig_name", None) or not header.sig_len or not header.fs > 0:
-            raise InputError(f"{path}: the header lists no signals, or not their length and rate")
-        self._frames, self._fs = int(header.sig_len), float(header.fs)
-        self.duration_s = self._frames / self._fs
-        self.start: float | None = header.base_datetime.timestamp() if header.base_datetime else None
-        self.channels = [
-            Channel(tidy(name or "")[:40] or f"SIGNAL{i}", unit[:40], self._fs * per_frame, 1 / gain, -baseline / gain)
-            for i, (name, unit, per_frame, gain, baseline) in enumerate(
-                zip(
-                    header.sig_name, header.units, header.samps_per_frame, header.adc_gain, header.baseline, strict=True
-                )
-            )
-        ]
-        self.files = [path, *(path.parent / name for name in dict.fromkeys(header.file_name))]
+class Recording:
+    """Iteration gives the next samples of each channel, about a minute at a time, in their units and NaN for a gap.
+
+    A damaged file gives all that can be read and then raises InputError.
+    """
+
+    channels: list[Channel]
+    files: list[Path]
+    start: float | None = None
+    """In Unix seconds, if the file says."""
+    _duration_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self._duration_s
+
+    def fraction(self, seconds: float) -> float:
+        """How much of the file has been read once so many seconds have."""
+        return seconds / self.duration_s if self.duration_s else 1
 
     def __iter__(self) -> Iterator[list[Samples]]:
-        size = max(1, round(_CHUNK_S * self._fs))
-        for first in range(0, self._frames, size):
-            last = min(first + size, self._frames)
-            record = self._read(wfdb.rdrecord, sampfrom=first, sampto=last, smooth_frames=False)
-            yield [np.asarray(samples, np.float64) for samples in record.e_p_signal]
+        raise NotImplementedError
 
-    def _read(self, reader: Any, **options: object) -> Any:
-        try:
-            return reader(self._record, **options)
-        except FileNotFoundError as error:
-            raise InputError(f"{self._path}: cannot find {Path(error.filename or '').name}") from None
-        except Exception as error:  # noqa: BLE001 - wfdb raises whatever a damaged file leads it to
-            raise InputError(f"{self._path} is damaged or cut short, or is not a WFDB record ({error})") from None
+
+def frames_in_chunk(fs: float, samples_in_frame: int) -> int:
+    return max(1, min(round(CHUNK_S * fs), _MOST_SAMPLES // max(samples_in_frame, 1)))
+
+
+def gap(frames: int, fs: float, per_frame: Sequence[int]) -> Iterator[list[Samples]]:
+    size = frames_in_chunk(fs, sum(per_frame))
+    for first in range(0, frames, size):
+        yield [np.full(min(size, frames - first) * count, np.nan) for count in per_frame]
+
+
+def check_jump(name: object, at_s: float, by_s: float) -> None:
+    """One wrong time must not become years of empty readings."""
+    if not 0 <= by_s <= _LONGEST_GAP_S:
+        how = "goes back" if by_s < 0 else "jumps by more than the limit of 7 days"
+        raise InputError(f"{name}: the time {how} after {at_s:.1f} s; split the file there to read the rest")
+
+
+def cut_short(name: object, at_s: float, of_s: float) -> InputError:
+    return InputError(f"{name} is damaged or cut short: {at_s:.1f} s of {of_s:.1f} s could be read")

@@ -1,66 +1,146 @@
 """A recording through the signal chains: a reading a second, and its waveforms in blocks."""
 
-from collections.abc import Iterator, Sequence
+import contextlib
+import math
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from ...common.errors import InputError
-from ...common.reading import Reading
-from ...common.waveform import MOST_SAMPLES, Samples, Waveform, pack
-from ..signals.monitor import Monitor, Second
-from .files import Moment
-from .recording import WfdbRecording
-from .stream import Notes
+from ...common.reading import parse_reading
+from ...common.waveform import Samples
+from ..signals.monitor import Monitor, MonitorSettings, Second
+from ..signals.names import Channel, named, tidy
+from .blocks import is_archived, waveforms
+from .csv_samples import CsvRecording
+from .files import FileOptions, Moment
+from .formats import Format
+from .notes import Notes
+from .rates import SLOWEST_SIGNAL_HZ, in_our_units, rate_field, settle
+from .recording import Recording
+from .recordings import open_recording
+from .stream import subject_of
+
+Rows = dict[float, dict[str, Any]]
+
+
+def open_signals(path: Path, notes: Notes, options: FileOptions) -> "SignalFile":
+    return SignalFile(open_recording(path, options.names, options.fs), path, notes, options)
+
+
+@contextlib.contextmanager
+def piped_signals(
+    found: Format, chunks: Iterable[bytes], name: str, notes: Notes, options: FileOptions
+) -> Iterator["SignalFile"]:
+    """CSV is read as it arrives. The other formats need their length, so they wait in a temporary file."""
+    if found == "samples":
+        table = CsvRecording(Path(name), options.fs, chunks)
+        table.channels = named(table.channels, options.names)
+        yield SignalFile(table, Path(name), notes, options)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"{name}.{found}")
+        with path.open("wb") as file:
+            file.writelines(chunks)
+        yield open_signals(path, notes, options)
 
 
 class SignalFile:
-    def __init__(self, path: Path, notes: Notes) -> None:
-        self._recording = WfdbRecording(path)
-        self.files = self._recording.files
-        self.subject = "".join(filter(str.isprintable, path.stem))[:64]
-        channels = self._recording.channels
-        used = Monitor(channels).used
-        if not used:
-            raise InputError(f"{path} has no ECG or RESP signal; it has {', '.join(c.name for c in channels)}")
-        if unused := [channel.name for channel in channels if channel not in used]:
-            notes.warn(f"{path.name}: no rates are taken from {', '.join(unused)}")
+    def __init__(self, recording: Recording, path: Path, notes: Notes, options: FileOptions) -> None:
+        self._recording, self._notes, self._settings = recording, notes, MonitorSettings(**options.monitor)
+        self._path, self.files, self.subject = path, recording.files, subject_of(path)
+        channels = self._channels = recording.channels
+        self._rates = {
+            i: field
+            for i, channel in enumerate(channels)
+            if channel.fs < SLOWEST_SIGNAL_HZ and (field := rate_field(channel.name))
+        }
+        self._unfed: Monitor | None = Monitor(channels, self._settings)
+        self._used = self._unfed.used
+        left = (c for i, c in enumerate(channels) if c not in self._used and i not in self._rates)
+        unused = ", ".join(_describe(channel, self._used) for channel in left)
+        if not self._used and not self._rates:
+            example = next((channel.name for channel in channels if not channel.kind), "NAME")
+            raise InputError(
+                f"{path} has no signal that gives a rate; it has {unused[:600]}. Say what one is with "
+                f"--signal '{example}=ECG' (or RESP, RC, AB, PLETH, RED, IR, ABP, CAROTID, SOUND, THERM)"
+            )
+        if unused:
+            notes.warn(f"{path.name}: no rates are taken from {unused[:600]}")
+        have = {channel.name for channel in channels}
+        for name, kind in options.names.items():
+            if not have & {tidy(name), named([Channel(name, "", 1, 0, 0)], {name: kind})[0].name}:
+                notes.warn(f"{path.name} has no signal {name!r} for --signal to map")
 
     def dates(self) -> tuple[float | None, float]:
         return self._recording.start, self._recording.duration_s
 
-    def seconds(self) -> Iterator[Second]:
-        monitor = Monitor(self._recording.channels)
-        for blocks in self._recording:
-            yield from monitor.feed(blocks)
+    def results(self, emit: str) -> Iterator[list[dict[str, Any]]]:
+        """Readings, beats or breaths as they go into JSON, a chunk of the file at a time."""
+        if emit != "readings" and not self._used:
+            raise InputError(f"{self._path} is a table of rates, so it has no {emit}")
+        for blocks, done, seconds in self._chunks():
+            if emit == "readings":
+                yield self._readings(blocks, done, seconds)
+            else:
+                yield [{"subject": self.subject, "t": round(t, 3)} for one in seconds for t in getattr(one, emit)]
 
     def moments(self, block_s: int | None) -> Iterator[Moment]:
-        monitor = Monitor(self._recording.channels)
-        done = [0] * len(self._recording.channels)
-        for blocks in self._recording:
-            moments: list[Moment] = [
-                (second.t, Reading(subject=self.subject, t=second.t, **second.fields))
-                for second in monitor.feed(blocks)
-            ]
-            if block_s:
-                moments += self._waveforms(blocks, done, block_s)
-            done = [count + len(block) for count, block in zip(done, blocks, strict=True)]
+        kept = [i for i, channel in enumerate(self._channels) if self._used and is_archived(channel)]
+        if block_s and self._used and (left := [c.name for c in self._channels if not is_archived(c)]):
+            self._notes.warn(f"{self._path.name}: {', '.join(left)} is too fast or too slow to archive as a waveform")
+        for blocks, done, seconds in self._chunks():
+            moments: list[Moment] = [(row["t"], parse_reading(row)[0]) for row in self._readings(blocks, done, seconds)]
+            for i in kept if block_s else ():
+                for wave in waveforms(self.subject, self._channels[i], blocks[i], done[i], block_s or 1):
+                    moments.append((wave.t + wave.n / wave.fs, wave))  # it exists once its last sample does
             yield from sorted(moments, key=lambda moment: moment[0])
 
-    def _waveforms(self, blocks: Sequence[Samples], done: Sequence[int], block_s: int) -> Iterator[Moment]:
-        for channel, block, before in zip(self._recording.channels, blocks, done, strict=True):
-            size = min(max(round(block_s * channel.fs), 1), MOST_SAMPLES)
-            for first in range(0, len(block), size):
-                samples = np.asarray(block[first : first + size])
-                waveform = Waveform(
-                    subject=self.subject,
-                    signal=channel.name,
-                    unit=channel.unit,
-                    t=(before + first) / channel.fs,
-                    fs=channel.fs,
-                    n=len(samples),
-                    step=channel.step,
-                    origin=channel.origin,
-                    data=pack(samples, channel.step, channel.origin),
-                )
-                yield waveform.t + waveform.n / channel.fs, waveform  # it exists once its last sample does
+    def _chunks(self) -> Iterator[tuple[list[Samples], list[int], list[Second]]]:
+        """Damage ends the file with a note and not an exception, so that what came before it is still delivered."""
+        monitor, self._unfed = self._unfed or Monitor(self._channels, self._settings), None
+        done = [0] * len(self._channels)
+        try:
+            for blocks in self._recording:
+                yield blocks, done, monitor.feed(blocks)
+                done = [count + len(block) for count, block in zip(done, blocks, strict=True)]
+                self._notes.progress(self._recording.fraction(done[0] / self._channels[0].fs))
+        except InputError as error:
+            self._notes.about_damage(str(error))
+        else:
+            if not any(done):
+                self._notes.about_damage(f"{self._path} holds no samples")
+            elif self._used and done[0] < self._channels[0].fs:
+                self._notes.warn(f"{self._path} lasts under a second, which is too short for a reading")
+
+    def _readings(self, blocks: Sequence[Samples], done: list[int], seconds: list[Second]) -> list[dict[str, Any]]:
+        """A rate that the file holds is used where our own chains have nothing to say about that field."""
+        rows: Rows = {second.t: second.fields for second in seconds}
+        for t, given in self._given_rates(blocks, done).items():
+            own, rates = rows.setdefault(t, {}), settle(given)
+            spoken = own.keys() | own.get("faults", {}).keys()
+            if faults := {field: fault for field, fault in rates.pop("faults", {}).items() if field not in spoken}:
+                own["faults"] = own.get("faults", {}) | faults
+            own |= {field: value for field, value in rates.items() if field not in spoken}
+        return [{"subject": self.subject, "t": t, **rows[t]} for t in sorted(rows)]
+
+    def _given_rates(self, blocks: Sequence[Samples], done: list[int]) -> Rows:
+        rows: Rows = {}
+        for i, field in self._rates.items():
+            channel = self._channels[i]
+            for count, value in enumerate(blocks[i].tolist(), done[i]):
+                # Beside signals, a rate joins the reading that ends its second.
+                t = math.floor(count / channel.fs) + 1 if self._used else round(count / channel.fs, 3)
+                row = rows.setdefault(int(t) if t == int(t) else t, {})
+                if math.isfinite(value) and not row.get(field):
+                    row[field] = in_our_units(field, channel.unit, round(value, 6 if field in ("lat", "lon") else 1))
+        return rows
+
+
+def _describe(channel: Channel, used: Sequence[Channel]) -> str:
+    if any(other.kind == channel.kind for other in used):
+        return f"{channel.name} (others of its kind are used)"
+    if channel.kind == "thermistor":
+        return f"{channel.name} (it needs --thermistor)"
+    return f"{channel.name} (at {channel.fs:g} Hz)" if channel.kind else channel.name

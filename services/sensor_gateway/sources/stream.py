@@ -1,9 +1,7 @@
-"""A stream of bytes to packets or readings, whether it is a capture, a hex log or JSON Lines."""
+"""A stream of bytes to packets or readings, whether it is a capture, a hex log, JSON Lines or CSV."""
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
 from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple
@@ -14,22 +12,13 @@ from ...common.errors import InputError
 from ...common.reading import Reading, parse_reading
 from ..wire import hexlog
 from ..wire.strap import Gap, Packet, StrapDecoder
+from .csv_layout import HEAD_LINES, find_layout
+from .csv_readings import csv_readings
+from .formats import SIGNALS, SNIFF_BYTES, sniff
+from .notes import Notes as Notes
 
-_SNIFF_BYTES = 64 * 1024
-_MOST_WARNINGS = 20
-
-
-@dataclass
-class Notes:
-    """What a source has to say beside its readings."""
-
-    warn: Callable[[str], None]
-    counts: Counter[str] = field(default_factory=Counter)
-
-    def about_line(self, number: int, outcome: str, cause: str) -> None:
-        self.counts[f"lines {outcome}"] += 1
-        if self.counts[f"lines {outcome}"] <= _MOST_WARNINGS:
-            self.warn(f"line {number} {outcome}: {cause}")
+PIPED = "stdin"
+"""The subject of what comes through a pipe and names none."""
 
 
 class Heard(NamedTuple):
@@ -41,43 +30,52 @@ class Heard(NamedTuple):
 
 def chunks_of(file: BufferedReader) -> Iterator[bytes]:
     """Whatever has arrived, without waiting for more: a pipe must stream."""
-    return iter(lambda: file.read1(_SNIFF_BYTES), b"")
+    return iter(lambda: file.read1(SNIFF_BYTES), b"")
 
 
-def file_chunks(path: Path) -> Iterator[bytes]:
+def file_chunks(path: Path, progress: Callable[[float], None] | None = None) -> Iterator[bytes]:
     try:
         with path.open("rb") as file:
-            yield from chunks_of(file)
+            size = path.stat().st_size
+            for chunk in chunks_of(file):
+                yield chunk
+                if progress and size:
+                    progress(file.tell() / size)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def hear(chunks: Iterable[bytes], notes: Notes) -> Iterator[Heard]:
-    chunks, head = iter(chunks), b""
-    reader = None
-    while reader is None and len(head) < _SNIFF_BYTES and (chunk := next(chunks, None)):
-        head += chunk
-        reader = _recognise(head, whole=False)
-    reader = reader or _recognise(head, whole=True) or hear_capture
-    return reader(itertools.chain([head], chunks), notes)
+def head_of(path: Path) -> bytes:
+    return next(file_chunks(path), b"")
 
 
-def _recognise(head: bytes, whole: bool) -> Callable[[Iterable[bytes], Notes], Iterator[Heard]] | None:
-    """By the first thing that makes sense, so that noise or a title before it does not mislead."""
-    if _holds_packet(head):
-        return hear_capture
-    for line in text.decode(head).splitlines(keepends=True):
-        if not whole and line[-1] not in "\r\n":
-            break
-        if line.lstrip().startswith("{") and line.lstrip(" \t{").startswith('"'):
-            return _hear_json_lines
-        if (parsed := hexlog.parse_line(line.strip())) and _holds_packet(parsed[1]):
-            return _hear_hex_log
-    return None
+def subject_of(path: Path) -> str:
+    return "".join(filter(str.isprintable, path.stem))[:64].strip() or "recording"
 
 
-def _holds_packet(data: bytes) -> bool:
-    return any(isinstance(event, Packet) for event in StrapDecoder().feed(data))
+def hear(chunks: Iterable[bytes], notes: Notes, subject: str = PIPED, fs: float | None = None) -> Iterator[Heard]:
+    found, chunks = sniff(chunks, fs)
+    if found in SIGNALS:
+        raise InputError("this is a recording of signals; give the gateway its file, and not a pipe")
+    if found in ("capture", "hex log"):
+        return hear_capture(chunks, notes) if found == "capture" else _hear_hex_log(chunks, notes)
+    readings = json_lines(chunks, notes) if found == "json" else _table(chunks, notes, subject, fs)
+    return (Heard(reading.t, reading) for reading in readings)
+
+
+def written_readings(chunks: Iterable[bytes], notes: Notes, subject: str = PIPED) -> Iterator[Reading]:
+    """From JSON Lines or CSV."""
+    found, chunks = sniff(chunks)
+    if found in SIGNALS:
+        raise InputError("this holds signals, or no column such as hr or rr; `lifesigns decode` makes readings of it")
+    return _table(chunks, notes, subject, None) if found == "readings" else json_lines(chunks, notes)
+
+
+def _table(chunks: Iterator[bytes], notes: Notes, subject: str, fs: float | None) -> Iterator[Reading]:
+    """The first chunk is the one in which the table was recognised, so a pipe is not kept waiting for more."""
+    head = next(chunks)
+    if layout := find_layout(list(itertools.islice(text.lines([head]), HEAD_LINES))):
+        yield from csv_readings(layout, text.lines(itertools.chain([head], chunks)), notes, subject, fs)
 
 
 def hear_capture(chunks: Iterable[bytes], notes: Notes) -> Iterator[Heard]:
@@ -94,10 +92,6 @@ def _hear_hex_log(chunks: Iterable[bytes], notes: Notes) -> Iterator[Heard]:
             yield from (Heard(parsed[0], event) for event in (*decoder.feed(parsed[1]), *decoder.finish()))
         else:
             notes.about_line(number, "skipped", "it is not hex bytes")
-
-
-def _hear_json_lines(chunks: Iterable[bytes], notes: Notes) -> Iterator[Heard]:
-    return (Heard(reading.t, reading) for reading in json_lines(chunks, notes))
 
 
 def json_lines(chunks: Iterable[bytes], notes: Notes) -> Iterator[Reading]:

@@ -29,6 +29,7 @@
  * @property {number | null} tourniquet_at When the oldest one that is still on was put on.
  * @property {string | null} taken_by
  * @property {Record<string, string>} faults
+ * @property {Record<string, string>} sources The signal that each vital was taken from.
  * @property {string[]} estimated
  * @property {number} [hr]
  * @property {number} [rr]

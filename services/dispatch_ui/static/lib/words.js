@@ -26,7 +26,7 @@ const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 export const clock = (t) => CLOCK.format(t * 1000);
 
 /** @type {Record<string, string>} */
-const FAULTS = { weak: "weak signal", noisy: "noisy signal" };
+const FAULTS = { weak: "weak signal", noisy: "noisy signal", fibrillation: "suspected fibrillation" };
 
 /** @param {string} fault */
 export const faultWords = (fault) => FAULTS[fault] ?? fault.replaceAll("_", " ");

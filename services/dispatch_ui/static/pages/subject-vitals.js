@@ -25,14 +25,17 @@ export function vitals({ subject }) {
     const said = value && `${estimated ? "~" : ""}${value}`;
     const fresh = Boolean(current(subject));
     const age = `${duration(ageOf(known))} ago`;
-    const note = fault ? faultWords(fault) : !value ? "not measured" : estimated ? `estimate, ${age}` : age;
+    const source = lane.fields.map((field) => known.sources[field]).find(Boolean);
+    const measured = [estimated && "estimate", source && `from ${source}`, age].filter(Boolean).join(", ");
+    const trouble = fault && `${faultWords(fault)}${source ? ` (${source})` : ""}`;
+    const note = trouble || (value ? measured : "not measured");
     return h(
       "div",
       {
         class: `panel subject-vital${fresh ? "" : " hatched"}`,
         "data-trace": lane.trace,
         "data-vital": lane.fields[0],
-        "data-absent": fresh && value === "0",
+        "data-absent": fresh && (value === "0" || fault === "fibrillation"),
       },
       h("span", {}, lane.label, " ", h("small", { class: "quiet" }, lane.unit)),
       h("b", { class: fresh && said ? null : "quiet" }, (fresh && said) || "—"),

@@ -9,6 +9,7 @@ import { identity } from "./subject-identity.js";
 import { indicators } from "./subject-indicators.js";
 import { moment } from "./subject-moment.js";
 import { record } from "./subject-record.js";
+import { reference } from "./subject-reference.js";
 import { rules } from "./subject-rules.js";
 import { strap } from "./subject-strap.js";
 import { trends } from "./subject-trends.js";
@@ -39,6 +40,7 @@ const PANELS = [
   ["side", why],
   ["side", handover],
   ["side", strap],
+  ["side", reference],
   ["side", identity],
   ["side", rules],
 ];
