@@ -11,7 +11,7 @@ APNEA_S = 20.48
 AVERAGE_S = 16
 HYSTERESIS = 0.3
 OVERDUE = 1.3
-EASING = 0.7
+EASING = 0.6
 """What is left of the hysteresis after each second that a breath is overdue."""
 LEAK = 1 / (12 * POINTS)
 """A trough or a top is forgotten over 12 s, so that drift never adds up to a breath."""
@@ -20,6 +20,8 @@ LEAK = 1 / (12 * POINTS)
 class Breath(NamedTuple):
     top_at: float
     swing: float
+    drawn_at: float
+    """The top, or sooner when the chest then stayed full: a held breath is part of the pause."""
 
 
 class Counter:
@@ -58,6 +60,11 @@ class Counter:
                 self._top += LEAK * (value - self._top)
         return breaths
 
+    @property
+    def drawn(self) -> float:
+        """The size of a breath that is in and not yet out."""
+        return self._top - self._trough if self._rising else 0.0
+
     def lengths(self, now: float) -> list[float]:
         """Of the cycles in the 16 s up to the last breath, if that is recent."""
         if not self._cycles or now - (last := self._cycles[-1][0]) > 1.5 * APNEA_S:
@@ -90,7 +97,7 @@ class Counter:
         return HYSTERESIS * self._ease * self._size()
 
     def _rise(self, t: float, value: float) -> None:
-        if self.rose_at is not None and t - self.rose_at <= 1.05 * APNEA_S:
+        if self.rose_at is not None and t - self.rose_at <= 1.25 * APNEA_S:
             self._cycles.append((t, t - self.rose_at))
             self._usual_s = median(length for _, length in list(self._cycles)[-5:])
         elif self.rose_at is not None:
@@ -105,7 +112,7 @@ class Counter:
             self.swings = deque((min(old, most) for old in self.swings), self.swings.maxlen)
         self.swings.append(swing)
         self._rising, self._trough, self._ease = False, value, 1.0
-        return Breath(self._top_at, swing)
+        return Breath(self._top_at, swing, min(self._top_at, self._turned_at + self._usual_s / 2))
 
 
 def _scatter(values: list[float]) -> float:

@@ -19,11 +19,13 @@ from .results import BreathSecond, Ends, Rate
 SLOWEST, FAST, FASTEST = 3.0, 36.0, 78.0
 MISSING_S, FLAT_S = 2, 4
 STEADY = 5
+FAINT_RUN = 3
+"""One faint wave may be a twitch or an odd heartbeat. So many in a row are shallow breathing."""
 PARADOX_CONFIDENCE = 3
 """Chest and belly that oppose each other show effort, but perhaps against a blocked airway."""
 
 # Shares of the wearer's usual depth of breath.
-LEAST_SLOW, SURE_SLOW = 0.05, 0.12
+LEAST_SLOW, CLEAR_SLOW, SURE_SLOW = 0.05, 0.1, 0.18
 LEAST_FAST, SURE_FAST = 0.16, 0.25
 
 # Multiples of the hiss that its own swings stay below, after each low-pass.
@@ -45,6 +47,7 @@ class BreathingChain:
         self._depth = 0.0
         self._quiet_since = float(DELAY_S)
         self._breath_at = 0.0
+        self._faint: deque[float] = deque(maxlen=FAINT_RUN)
         self._fallback: Rate = None
         """What to say until two breaths give a rate."""
 
@@ -104,15 +107,25 @@ class BreathingChain:
     def _count(self, trace: Trace, hiss: float) -> list[float]:
         ripple = median(second.ripple for second in self._recent)
         # A slow wave that stands clear of the ripple is breathing, even when it is far shallower than usual.
-        floor = min(max(ripple, LEAST_SLOW * self._depth), SURE_SLOW * self._depth) if self._depth else 0.3 * ripple
+        floor = min(max(ripple, LEAST_SLOW * self._depth), CLEAR_SLOW * self._depth) if self._depth else 0.3 * ripple
         slow = self._slow.second(self._now - 1, trace.slow, max(floor, HISS_SLOW * hiss))
         fast = self._fast.second(self._now - 1, trace.fast, HISS_FAST * hiss)
         self._panting = self._is_panting()
-        breaths: list[Breath] = [b for b in fast if b.swing > LEAST_FAST * self._depth] if self._panting else slow
+        slow = [breath for breath in slow if self._is_breath(breath)]
+        breaths = [b for b in fast if b.swing > LEAST_FAST * self._depth] if self._panting else slow
         times = [breath.top_at for breath in breaths if breath.top_at > self._breath_at + 0.4]
         self._breath_at = max([self._breath_at, *times])
-        self._quiet_since = max(self._quiet_since, self._breath_at, self._slow.rose_at or 0)
+        drawn_at = self._slow.rose_at if self._slow.drawn > SURE_FAST * self._depth else None
+        self._quiet_since = max(self._quiet_since, drawn_at or 0, *(breath.drawn_at for breath in breaths))
         return times
+
+    def _is_breath(self, wave: Breath) -> bool:
+        if wave.swing >= SURE_SLOW * self._depth:
+            self._faint.clear()
+            return True
+        self._faint.append(wave.top_at)
+        gaps = np.diff(self._faint).tolist()
+        return len(self._faint) == FAINT_RUN and max(gaps) < min(max(1.5 * min(gaps), APNEA_S / 2), APNEA_S)
 
     def _is_panting(self) -> bool:
         rate = self._fast.rate(self._now) or 0
@@ -141,5 +154,7 @@ class BreathingChain:
             return 0.0 if rate > FASTEST and self._fast.confidence(self._now) >= STEADY else "weak"
         if HISS_SLOW * hiss > SURE_FAST * self._depth:
             return "noisy"
+        if sum(t > self._t - APNEA_S for t in self._faint) >= FAINT_RUN - 1 and self._fallback != SLOWEST:
+            return "weak"  # perhaps shallow breathing, which the next wave will settle
         doubtful = (LEAST_FAST if rate <= FASTEST else 2 * SURE_FAST) * self._depth
         return "weak" if rate >= FAST and self._new_fast_swing() > doubtful else 0.0

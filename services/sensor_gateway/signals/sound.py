@@ -5,6 +5,8 @@ the band reaches 900 Hz, in five parts, and the rate comes from how their levels
 sounds, so in and out count once whether one or both are heard.
 """
 
+from collections import deque
+
 import numpy as np
 from scipy import ndimage
 
@@ -27,6 +29,7 @@ LOUD_DBFS = -38.0
 """In each band. A steady sound as loud as this would hide breathing."""
 RESTART_S = 3
 STRIDOR_HOLD_S = 10
+VOTES = 7
 
 
 class SoundChain:
@@ -45,6 +48,7 @@ class SoundChain:
         self._breath_at = self._stridor_at = -np.inf
         self._sounding = False
         self._cycle: Cycle | None = None
+        self._votes: deque[Cycle | None] = deque(maxlen=VOTES)
 
     def feed(self, samples: Samples, ends: Ends) -> list[BreathSecond]:
         return [self._second(second) for second in np.split(samples, ends[:-1])]
@@ -112,18 +116,28 @@ class SoundChain:
         quiet_s = self._t - self._heard_at
         if quiet_s >= APNEA_S:
             self._cycle = None
+            self._votes.clear()
             masked = self._background_db is not None and floor > self._background_db + MASKING_DB
             return "noisy" if masked or floor > LOUD_DBFS else 0.0
         if self._cycle and quiet_s > self._cycle.seconds:
             return 60 / self._cycle.seconds if quiet_s < 2 * self._cycle.seconds + 4 else "weak"
         known_s = self._frames.peak_db.size / FRAMES
-        self._cycle = _best_cycle(levels) if known_s >= FIRST_RATE_S and self._breath_at > -np.inf else None
+        ready = known_s >= FIRST_RATE_S and self._breath_at > -np.inf
+        self._cycle = self._vote(_best_cycle(levels) if ready else None)
         if self._cycle is None:
             return self._fault if known_s < APNEA_S else "weak"
         self._fault = None
         if self._cycle.likeness > 0.5:
             self._background_db = floor
         return 60 / self._cycle.seconds
+
+    def _vote(self, cycle: Cycle | None) -> Cycle | None:
+        """The middle of the last few findings, so that a close call between a cycle and its half does not flicker."""
+        if cycle and cycle.likeness >= SURE_LIKENESS:
+            self._votes.clear()
+        self._votes.append(cycle)
+        found = sorted(vote for vote in self._votes if vote)
+        return found[len(found) // 2] if 2 * len(found) > len(self._votes) else None
 
 
 def _range(loudness: Samples) -> tuple[float, float]:
@@ -135,7 +149,7 @@ def _range(loudness: Samples) -> tuple[float, float]:
 def _best_cycle(levels: Samples) -> Cycle | None:
     """The last few breaths when they leave no doubt, so that a change shows soon; else all that is remembered."""
     recent = find_cycle(levels[:, -RECENT_S * FRAMES :])
-    if recent and recent.likeness >= SURE_LIKENESS:
+    if recent and recent.likeness >= SURE_LIKENESS and recent.seconds <= RECENT_S / 4:
         return recent
     whole = find_cycle(levels)
     return whole if whole and whole.likeness >= LEAST_LIKENESS else None

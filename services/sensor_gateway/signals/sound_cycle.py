@@ -3,13 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ...common.waveform import Samples
 from .sound_frames import FRAMES
 
 SHORTEST_S, LONGEST_S = 0.75, 17.0
 AS_GOOD = 0.8
+CLEARLY_BETTER, LEAST_HALF_S = 0.6, 1.5
+"""A clean sound's in and out can match well. Twice that lag then leaves far less unexplained, and is the cycle."""
+DRIFT_S = 10
+SHARED = 0.4
+"""How much of what all bands do together is set aside, since it is their balance that tells in from out."""
 LEAST_TONE_FRAMES = 5
 
 
@@ -26,9 +31,10 @@ def find_cycle(levels: Samples) -> Cycle | None:
     """
     count = levels.shape[1]
     longest = min(int(LONGEST_S * FRAMES), int(0.55 * count))
-    swing = levels - levels.mean(axis=1, keepdims=True)
+    swing = levels - ndimage.uniform_filter1d(levels, DRIFT_S * FRAMES)
     spread = swing.std(axis=1, keepdims=True)
     swing = swing.clip(-2 * spread, 2 * spread)  # so that a cough or a knock does not outweigh the breaths
+    swing -= SHARED * swing.mean(axis=0)
     size = fft.next_fast_len(count + longest, real=True)
     match = fft.irfft(np.square(np.abs(fft.rfft(swing, size))).sum(axis=0), size)[:longest]
     if match[0] < 1e-6:
@@ -47,9 +53,18 @@ def find_cycle(levels: Samples) -> Cycle | None:
         if fits.any():
             best = int(peaks[fits][heights[fits].argmax()])
             break
+    twice = peaks[np.abs(peaks - 2 * best) <= 0.2 * best]
+    if twice.size and best >= LEAST_HALF_S * FRAMES:
+        whole = int(twice[match[twice].argmax()])
+        best = whole if _misfit(swing, whole) < CLEARLY_BETTER * _misfit(swing, best) else best
     before, top, after = match[best - 1 : best + 2]
     lag = best + 0.5 * (before - after) / (before - 2 * top + after)
     return Cycle(float(lag / FRAMES), float(heights[peaks == best][0] * count / (count - best)))
+
+
+def _misfit(swing: Samples, lag: int) -> float:
+    early, late = swing[:, :-lag], swing[:, lag:]
+    return float(np.square(late - early).sum() / (np.square(early).sum() + np.square(late).sum()))
 
 
 def has_stridor(pitch_hz: Samples, peak_db: Samples, cycle_s: float) -> bool:
