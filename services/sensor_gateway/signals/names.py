@@ -46,8 +46,7 @@ _NAMES: dict[Kind, tuple[str, ...]] = {
 KINDS: dict[str, Kind] = {name: kind for kind, names in _NAMES.items() for name in names}
 _FAMILY = re.compile(r"(ECG|EKG|RESP|PLETH|PPG|ABP|ART|SOUND)(?:\d+|[\W_]+(.+))")
 _PART: dict[str, dict[str, Kind]] = {
-    "RESP": dict.fromkeys(("CHEST", *_NAMES["chest_band"]), "chest_band")
-    | dict.fromkeys(("BELLY", *_NAMES["belly_band"]), "belly_band"),
+    "RESP": {"CHEST": "chest_band", "BELLY": "belly_band", **{n: k for n, k in KINDS.items() if k.endswith("_band")}},
     **{light: {"RED": "red", "IR": "infrared"} for light in ("PPG", "PLETH")},
 }
 _ABOUT_A_SIGNAL = re.compile(r".*(RATE|QUALITY|STATUS|PEAKS?|SYS|DIAS?|MEAN)|HR|RR")

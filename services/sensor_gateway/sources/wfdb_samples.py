@@ -16,7 +16,8 @@ Counts = NDArray[np.signedinteger[Any]]
 def int24(data: bytes) -> Counts:
     padded = np.zeros((len(data) // 3, 4), np.uint8)
     padded[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
-    return padded.view("<i4").ravel() >> 8
+    counts: Counts = padded.view("<i4").ravel() >> 8
+    return counts
 
 
 def _plain(dtype: str, zero: int = 0) -> Callable[[bytes], Counts]:
