@@ -3,6 +3,7 @@
 usage: python fitting/qrs.py RECORDINGS OUTPUT.json [RECORD_TO_LEAVE_OUT ...]
 
 RECORDINGS holds `mitdb` and `noise` from PhysioNet. The first ten minutes of each noise are kept for testing.
+The output lists the records it was fitted on: only a score on other records says how it does on a stranger.
 """
 
 import json
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
-from qrs_examples import FS, drawn, real, spoil
+from qrs_examples import FS, arrested, drawn, real, spoil
 
 from lifesigns.sensor_gateway.signals.qrs import UNIT, PeakFinder
 
@@ -20,7 +21,7 @@ CREDIT = (
     "Fitted on the MIT-BIH Arrhythmia Database (Moody and Mark, 2001) and Noise Stress Test Database "
     "(Moody, Muldrow and Mark, 1984), from PhysioNet, under ODC-By 1.0."
 )
-STRETCHES, HIDDEN, EPOCHS, BATCH = 6000, (80, 24), 8, 512
+STRETCHES, HIDDEN, EPOCHS, BATCH = 9000, (80, 24), 8, 512
 
 
 def read_record(path):
@@ -71,19 +72,22 @@ def fit(rng, features, truth):
 
 def main(folder, output, *left_out):
     rng, folder = np.random.default_rng(1), Path(folder)
-    headers = sorted(folder.glob("mitdb/*.hea"))
-    records = [read_record(str(h.with_suffix(""))) for h in headers if h.stem not in left_out]
+    names = sorted(header.stem for header in folder.glob("mitdb/*.hea") if header.stem not in left_out)
+    records = [read_record(str(folder / "mitdb" / name)) for name in names]
     noises = {}
     for name in ("em", "ma", "bw"):
         channels = wfdb.rdrecord(str(folder / "noise" / name), sampfrom=600 * FS).p_signal.T
         noises[name] = [(x - x.mean()) / np.median(x[: 1200 * FS].reshape(-1, FS).std(axis=1)) for x in channels]
     examples = []
     for _ in range(STRETCHES):
-        x, beats = drawn(rng) if rng.random() < 0.4 else real(rng, records[rng.integers(len(records))])
+        kind, record = rng.random(), records[rng.integers(len(records))]
+        x, beats = drawn(rng) if kind < 0.33 else arrested(rng, record) if kind < 0.5 else real(rng, record)
         examples.append(label(spoil(rng, x, beats, noises), beats))
     layers = fit(rng, *map(np.concatenate, zip(*examples, strict=True)))
     whole = [[np.rint(p * UNIT).astype(int).tolist() for p in layer] for layer in layers]
-    Path(output).write_text(json.dumps({"credit": CREDIT, "layers": whole}, separators=(",", ":")) + "\n")
+    Path(output).write_text(
+        json.dumps({"credit": CREDIT, "records": names, "layers": whole}, separators=(",", ":")) + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Labelled stretches of ECG to fit on: real ones, distorted, and drawn ones for what the recordings lack."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 FS = 360
 SECONDS = 30
@@ -18,6 +19,19 @@ def real(rng, record):
             break
     lead = leads[int(start * FS) :, int(rng.random() < 0.3)][: 2 * N]
     return np.interp(T * speed * FS, np.arange(len(lead)), lead), (beats - start) / speed
+
+
+def arrested(rng, record):
+    """A real stretch in which the ventricles stop: each QRS and T wave is faded out, and the P waves go on."""
+    x, beats = real(rng, record)
+    stop = rng.uniform(-8, 20)
+    gone = (beats > max(stop, -1)) & (beats < min(stop + rng.uniform(4, 60), SECONDS + 1))
+    level = median_filter(x, FS // 12 + 1)
+    for t, interval in zip(beats[gone], np.diff(beats, append=np.inf)[gone], strict=True):
+        start, end = t - rng.uniform(0.06, 0.085), t + min(0.6, max(interval - 0.27, 0.7 * interval))
+        line = np.interp(T, [start, end], np.interp([start - 0.01, end], T, level))
+        x += (line - x) * np.interp(T, [start - 0.02, start, end, end + 0.04], [0, 1, 1, 0])
+    return x * rng.uniform(0.8, 1.6), beats[~gone]
 
 
 def drawn(rng):

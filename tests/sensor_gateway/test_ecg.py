@@ -121,3 +121,14 @@ def test_real_asystole_is_silent_and_clean(name):
     seconds = run(x, 250)
     assert len(beats_of(seconds)) > 20
     assert not any(second.beats or second.fault for second in seconds[-4:])
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["a556s", "b387l", "b484s", "b516s"])
+def test_real_p_waves_are_not_beats_once_each_qrs_is_cut_out(name):
+    x = wfdb.rdrecord(str(SHARED / "recordings/challenge2015" / name), sampfrom=30_000, sampto=45_000).p_signal[:, 0]
+    gone = beats_of(run(x, 250), 40, 59)
+    for start in (250 * (gone - 0.1)).astype(int):
+        x[start : start + 160] = np.linspace(x[start], x[start + 160], 160)
+    assert len(gone) > 10
+    assert not len(beats_of(run(x, 250), 40, 58))

@@ -90,7 +90,7 @@ def test_only_a_good_pulse_or_an_organised_lead_overrules_fibrillation(second_le
     assert rates(fuse([source(STOPS), second_lead], [pulse], quivers), 18) == {expected}
 
 
-@pytest.mark.parametrize(("fs", "sign"), [(100, -1), (250, 1), (1000, -1)])
+@pytest.mark.parametrize(("fs", "sign"), [(100, 1), (100, -1), (250, 1), (1000, 1), (1000, -1)])
 @pytest.mark.parametrize("bpm", [30, 80, 160, 200, 240])
 def test_the_rate_of_a_synthesised_ecg_is_within_five(bpm, fs, sign):
     seconds = from_signals([sign * ecg(np.arange(0.5, 20, 60 / bpm), 20, fs)], [], fs)
@@ -117,3 +117,33 @@ def test_a_real_asystole_alarm_is_judged_as_the_experts_did(name):
     pulses = [signals[wave] for wave in ("PLETH", "ABP") if wave in signals]
     seconds = from_signals(list(signals.values())[:2], pulses, 250)
     assert (0 in rates(seconds, 45)) == record.comments[1].startswith("True")
+
+
+def test_a_pulse_wave_that_lags_does_not_delay_a_standstill():
+    beats = np.arange(0.4, 15, 0.5)
+    assert rates(fuse([source(beats)], [source(beats + 1.4)]), 19) == {0}
+
+
+@pytest.mark.parametrize("hiss", [0, 0.05])
+def test_a_live_lead_that_never_shows_a_beat_is_zero(hiss):
+    x = ecg([], 30) + np.random.default_rng(1).normal(0, hiss, 7500)
+    assert rates(from_signals([x], [], 250), 5) == {0}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_standstill_counts_from_the_end_of_the_noise_before_it(seed):
+    x = ecg(STOPS, 30)
+    x[2500:3750] += np.random.default_rng(seed).normal(0, 2, 1250)
+    seconds = from_signals([x], [], 250)
+    assert rates(seconds[:19], 15) == {"noisy"}
+    assert rates(seconds, 21) == {0}
+
+
+@pytest.mark.parametrize("value", [0, 5, np.nan])
+def test_a_flat_clipped_or_missing_lead_is_a_fault_and_the_rate_comes_back(value):
+    x = ecg(STEADY, 30)
+    x[2500:5000] = value
+    seconds = from_signals([x], [], 250)
+    assert 0 not in rates(seconds, 1)
+    assert rates(seconds[:20], 13) == {"leads_off"}
+    assert rates(seconds, 25) == {80}

@@ -25,6 +25,7 @@ _HOPELESS = -3.0
 _SMALL_QRS_MV, _USUAL_QRS_MV = 0.15, 0.5
 _P_WAVE_SHARE = 0.3
 _QUALITY_SECONDS = 4
+_STILL_DOUBT = 0.05
 _NOISY_BELOW, _CLEAR_ABOVE = 0.33, 0.45
 
 
@@ -93,13 +94,15 @@ class EcgChain:
                 clutter += 1
         self._picker.settle(now, beats)
         self._recent.append((sure, doubt, clutter))
+        still = not (beats or sure or clutter) and doubt < _STILL_DOUBT
 
         # Sure beats outweigh large peaks among them. Without sure beats, such peaks mean that silence proves nothing.
         sure, doubt, clutter = map(sum, zip(*self._recent, strict=True))
         evidence = sure + 1
         quality = evidence / (evidence + 3 * doubt + 0.4 * clutter)
         self._noisy = quality < (_CLEAR_ABOVE if self._noisy else _NOISY_BELOW)
-        return EcgSecond(beats, quality, "noisy" if self._noisy else None)
+        # A still second hides no beat, whatever came before it, so it counts towards a standstill.
+        return EcgSecond(beats, quality, "noisy" if self._noisy and not still else None)
 
     def _bridge(self, samples: Samples, present: NDArray[np.bool_]) -> Samples:
         """Hold the last value through a gap."""
@@ -131,8 +134,8 @@ class _BeatPicker:
             odds -= 2 if gap < _T_WAVE_S else 1
         elif 0.85 < share < 1.2:
             odds += 1.5
-        elif gap > 2.5 and peak.height < _P_WAVE_SHARE * self.height:
-            odds -= 2  # what is left when the beats stop is more likely a P wave
+        elif (gap > 2.5 or 1.5 < share < math.inf) and peak.height < _P_WAVE_SHARE * self.height:
+            odds -= 3.5  # what is left when the beats stop is more likely a P wave
         if odds > (self._best.odds if self._best else 0):
             self._best = _Peak(peak.time, peak.height, odds)
 

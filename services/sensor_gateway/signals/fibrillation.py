@@ -104,4 +104,4 @@ def _judge(windows: Samples) -> Samples:
     possible = (mean_hz < 10) & (overtones < 0.35) & (leakage < 0.75) & ~(regular & (peak_hz < _SLOWEST_FLUTTER_HZ))
     chaotic = ~regular & (kurtosis < 3.6) & (leakage < 0.6) & (overtones < 0.025 * mean_hz) & (mean_hz > 1.6)
     sine_like = (leakage < 0.45) & (peak_hz >= _SLOWEST_FLUTTER_HZ) & (overtones < 0.2)
-    return possible * np.where(sine_like, _CLEAR, np.where(chaotic, _LIKELY, _POSSIBLE))
+    return np.select([~possible, sine_like, chaotic], [0, _CLEAR, _LIKELY], _POSSIBLE)

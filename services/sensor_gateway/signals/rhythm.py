@@ -38,7 +38,7 @@ class RhythmTracker:
         self._measured = self._blind_until = float("-inf")
         self._fault: Fault = "weak"
         self._faulty_seconds = 0
-        self._joined = self._paused = self._called = False
+        self._joined = self._paused = self._called = self._lost = False
         self.last_beat = self.beat_before = float("-inf")
 
     @property
@@ -56,17 +56,19 @@ class RhythmTracker:
             self._start = t - 1
         for beat in beats:
             self._beat(beat)
+            self._lost = False
         self._faulty_seconds = self._faulty_seconds + 1 if fault else 0
         if fault:
             # A beat may have gone unseen, so neither this interval nor this silence counts.
             self._blind_until, self._fault, self._joined = t, fault, False
             if self._faulty_seconds > 1 or t - self.last_beat > STANDSTILL_S:
+                self._lost = True  # only a new beat brings the rate back, not a mere end to the fault
                 return fault
         paused, self._paused = self._paused, False
         if paused or self.silence(t) >= STANDSTILL_S:
             self._called = not paused
             return 0
-        if t - self.last_beat >= STANDSTILL_S or t - self._measured > _STALE_S:
+        if self._lost or t - self.last_beat >= STANDSTILL_S or t - self._measured > _STALE_S:
             if t - self._blind_until <= _STALE_S:
                 return self._fault
             return None if t - self._start < 2 * STANDSTILL_S else "weak"
@@ -75,7 +77,7 @@ class RhythmTracker:
 
     def _beat(self, t: float) -> None:
         interval = t - self.last_beat
-        if not _SHORTEST_S <= interval or t == float("inf"):
+        if not interval >= _SHORTEST_S or t == float("inf"):
             return
         joined, called = self._joined, self._called
         self.beat_before, self.last_beat, self._joined, self._called = self.last_beat, t, True, False
