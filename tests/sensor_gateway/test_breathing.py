@@ -110,6 +110,11 @@ def test_a_jolt_does_not_hide_the_breaths_after_it():
     assert near(15, shown[95:])
 
 
+@pytest.mark.parametrize("per_minute", [4, 6])
+def test_slow_breaths_may_rest_quite_flat_between(per_minute):
+    assert near(per_minute, rates(np.maximum(chest(per_minute, 90), 0))[45:])
+
+
 def test_breaths_that_reach_the_rails_still_count():
     assert near(12, rates(np.clip(3 * chest(12, 60), -1, 1))[25:])
 

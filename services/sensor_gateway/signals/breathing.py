@@ -1,6 +1,6 @@
 """Bands, a strap or impedance to breaths and a rate.
 
-After Gal: centred bands, their sum, a low-pass, and a hysteresis that follows the recent swing. One departure: no single
+After Gal: centred bands, their sum, a low-pass, and a hysteresis that follows the recent swing. But no single
 low-pass keeps 75 breaths a minute and drops 60 heartbeats, so there are two, each with its own counter. The fast one is
 believed only when the slow one has little to show, and its swing is too large for the heartbeat's ripple.
 """
@@ -17,7 +17,7 @@ from .breath_counter import APNEA_S, Breath, Counter
 from .results import BreathSecond, Ends, Rate
 
 SLOWEST, FAST, FASTEST = 3.0, 36.0, 78.0
-MISSING_S, FLAT_S = 2, 4
+MISSING_S, FLAT_S, LONGEST_REST_S = 2, 4, 12
 STEADY = 5
 FAINT_RUN = 3
 """One faint wave may be a twitch or an odd heartbeat. So many in a row are shallow breathing."""
@@ -92,14 +92,16 @@ class BreathingChain:
             return "leads_off"
         if self._bands.still_s >= FLAT_S:
             cycle_s = max(self._slow.lengths(self._now), default=0)
-            if self._bands.still_s >= min(0.6 * cycle_s, 10) or self._t - self._quiet_since >= APNEA_S:
+            if self._bands.still_s >= min(0.75 * cycle_s, LONGEST_REST_S) or self._t - self._quiet_since >= APNEA_S:
                 return "leads_off"
         return "noisy" if 0 < self._depth < HISS_SLOW * hiss else None
 
     def _blind(self, fault: Fault) -> BreathSecond:
         """Time unseen is no evidence of apnea, but a brief fault does not wipe out the evidence that there is."""
         self._quiet_since = self._t if self._bands.still_s >= FLAT_S else self._quiet_since + 1
-        self._slow.resume(self._now)
+        perhaps_resting = FLAT_S <= self._bands.still_s < LONGEST_REST_S and not self._bands.missing_s
+        if not perhaps_resting or self._slow.lengths(self._now):  # else a slow cycle could never be learnt
+            self._slow.resume(self._now)
         self._fast.resume(self._now)
         self._fallback = "weak"
         return BreathSecond([], fault, 0)
