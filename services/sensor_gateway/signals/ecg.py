@@ -20,7 +20,8 @@ from .results import Ends
 _LIMIT_MV = 1000.0
 _REFRACTORY_S = 0.2
 _T_WAVE_S = 0.36
-_HOPELESS = -3.0
+_STANDS_OUT = 3.0
+_HOPELESS = -4.0
 """Log odds that no rhythm can make a beat of."""
 _SMALL_QRS_MV, _USUAL_QRS_MV = 0.15, 0.5
 _P_WAVE_SHARE = 0.3
@@ -88,6 +89,8 @@ class EcgChain:
                 self._picker.offer(_Peak(time, height, score), beats)
                 weight = min(1, height / (_P_WAVE_SHARE * self._picker.height)) ** 2
                 doubt += weight / (1 + math.exp(min(abs(score), 20)))
+            else:
+                self._picker.background += (height - self._picker.background) * 0.1
             if score > 1:
                 sure += 1
             elif height > could_hide_a_beat:
@@ -119,6 +122,8 @@ class _BeatPicker:
     def __init__(self) -> None:
         self.height = _USUAL_QRS_MV
         """Of the recent beats."""
+        self.background = _SMALL_QRS_MV
+        """The height of the recent peaks that were plainly not beats."""
         self._last = -math.inf
         self._intervals: deque[float] = deque(maxlen=7)
         self._usual = math.inf
@@ -136,6 +141,9 @@ class _BeatPicker:
             odds += 1.5
         elif (gap > 2.5 or 1.5 < share < math.inf) and peak.height < _P_WAVE_SHARE * self.height:
             odds -= 3.5  # what is left when the beats stop is more likely a P wave
+        if gap > _T_WAVE_S and peak.height > (0.35 if gap < 2.5 else 0.6) * self.height:
+            # The network doubts shapes it never saw. Full size and clear of everything else, little else makes them.
+            odds += _STANDS_OUT * min(max(peak.height / self.background - 2, 0) / 2, 1)
         if odds > (self._best.odds if self._best else 0):
             self._best = _Peak(peak.time, peak.height, odds)
 
