@@ -10,14 +10,15 @@ T = np.arange(N) / FS
 
 
 def real(rng, record):
-    """A stretch of either lead, played faster or slower."""
+    """A stretch of either lead, or of a blend that shows the same heart from a new angle, played faster or slower."""
     leads, beats, flutter = record
     speed = np.exp(rng.uniform(-0.3, 0.35))
     while True:
         start = rng.uniform(0, len(leads) / FS - SECONDS * speed - 1)
         if not any(a < start + SECONDS * speed and b > start for a, b in flutter):
             break
-    lead = leads[int(start * FS) :, int(rng.random() < 0.3)][: 2 * N]
+    angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)], p=[0.35, 0.15, 0.5])
+    lead = leads[int(start * FS) :][: 2 * N] @ [np.cos(angle), np.sin(angle)]
     return np.interp(T * speed * FS, np.arange(len(lead)), lead), (beats - start) / speed
 
 
