@@ -51,7 +51,7 @@ class Second(NamedTuple):
 
 
 class Monitor:
-    def __init__(self, channels: Sequence[Channel], settings: MonitorSettings = MonitorSettings()) -> None:  # noqa: B008
+    def __init__(self, channels: Sequence[Channel], settings: MonitorSettings = MonitorSettings()) -> None:
         self._channels, self._taps = channels, Taps(channels)
         self._heart = _HeartSensors(channels, self._taps, settings)
         self._breath = _BreathSensors(channels, self._taps)
@@ -144,8 +144,8 @@ class _BreathSensors:
 
 class _OtherSensors:
     def __init__(self, channels: Sequence[Channel], taps: Taps, settings: MonitorSettings) -> None:
-        lights = (*taps.find("red", 15)[:1], *taps.find("infrared", 15)[:1])
-        self._lights = lights if len(lights) == 2 and channels[lights[0]].fs == channels[lights[1]].fs else ()
+        lights = [*taps.find("red", 15)[:1], *taps.find("infrared", 15)[:1]]
+        self._lights = lights if len(lights) == 2 and channels[lights[0]].fs == channels[lights[1]].fs else []
         self._oximeter = Spo2Chain(channels[lights[0]].fs, settings.spo2_calibration) if self._lights else None
         self._thermistor = Thermistor(settings.thermistor) if settings.thermistor else None
         wires = taps.find("thermistor", 1)[:1] if self._thermistor else []
