@@ -11,6 +11,7 @@ from .breathing import BreathingChain
 from .ecg import EcgChain
 from .fibrillation import FibrillationChain
 from .heart import Heart, HeartSecond
+from .motion import MotionChain, MotionSecond, Site
 from .names import ECG_LEADS, Channel
 from .pulse import PulseChain
 from .results import BreathSecond, Rate
@@ -22,6 +23,8 @@ from .thermistor import Thermistor
 _MOST_LEADS = 3
 _TO_MV = {"v": 1000.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
 _TO_OHMS = {"kohm": 1000.0, "kohms": 1000.0, "kω": 1000.0}
+_TO_G = {"mg": 0.001, **dict.fromkeys(("m/s²", "m/s2", "m/s^2", "m/s/s", "m/s**2", "ms-2", "ms^-2"), 1 / 9.80665)}
+_SITES: tuple[Site, ...] = ("chest", "arm", "wrist")
 _PULSE_KINDS: dict[str, Literal["optical", "arterial", "carotid"]] = {
     "pulse": "optical",
     "infrared": "optical",
@@ -39,6 +42,8 @@ class MonitorSettings:
     spo2_calibration: tuple[float, ...] | None = None
     thermistor: Sequence[tuple[float, float]] | None = None
     """Three points, each ohms and °C."""
+    standing_s: float | None = None
+    """The wearer stands upright for the first so many seconds."""
 
 
 class Second(NamedTuple):
@@ -56,6 +61,7 @@ class Monitor:
         self._heart = _HeartSensors(channels, self._taps, settings)
         self._breath = _BreathSensors(channels, self._taps)
         self._others = _OtherSensors(channels, self._taps, settings)
+        self._motion = _MotionSensors(channels, self._taps, settings)
 
     @property
     def used(self) -> list[Channel]:
@@ -73,6 +79,7 @@ class Monitor:
 
     def _seconds(self, times: range, cuts: Cuts) -> Iterator[Second]:
         hearts, breaths, others = self._heart.feed(times, cuts), self._breath.feed(cuts), self._others.feed(cuts)
+        motions = self._motion.feed(cuts)
         for k, t in enumerate(times):
             second = Second(t, {}, hearts[k].beats if hearts else [], [])
             if hearts:
@@ -86,6 +93,11 @@ class Monitor:
                     second.fields["stridor"] = any(heard)
             for (field, channel), values in others.items():
                 self._put(second, field, values[k], channel)
+            if motions:
+                words = {name: getattr(motions[k], name) for name in ("posture", "activity", "motion")}
+                second.fields.update({name: word for name, word in words.items() if word})
+                if motions[k].faults:
+                    second.fields.setdefault("faults", {}).update(motions[k].faults)
             yield second
 
     def _put(self, second: Second, field: str, value: Rate, channel: int) -> None:
@@ -161,6 +173,30 @@ class _OtherSensors:
                 seconds = np.split(cuts[i].samples, cuts[i].ends[:-1])
                 found["skin_c", i] = [thermistor.celsius(scale * float(np.median(ohms))) for ohms in seconds]
         return found
+
+
+class _MotionSensors:
+    def __init__(self, channels: Sequence[Channel], taps: Taps, settings: MonitorSettings) -> None:
+        found = {channels[i].name: i for i in taps.find("acceleration", 10)}
+        self._axes: dict[Site, list[int]] = {}
+        for site in _SITES:
+            axes = [found[name] for axis in "XYZ" if (name := f"{site.upper()}_{axis}") in found]
+            if len(axes) == 3 and len({channels[i].fs for i in axes}) == 1:
+                self._axes[site] = axes
+                taps.tap(*axes)
+        self._to_g = {i: _TO_G.get(channels[i].unit.lower().replace(" ", ""), 1.0) for i in found.values()}
+        rates = {site: channels[axes[0]].fs for site, axes in self._axes.items()}
+        self._chain = MotionChain(rates, settings.standing_s) if rates else None
+
+    def feed(self, cuts: Cuts) -> list[MotionSecond]:
+        if not self._chain:
+            return []
+        return self._chain.feed(
+            {
+                site: Cut(np.stack([cuts[i].samples * self._to_g[i] for i in axes]), cuts[axes[0]].ends)
+                for site, axes in self._axes.items()
+            }
+        )
 
 
 def together(cuts: Cuts, group: Sequence[int]) -> Cut:
