@@ -5,14 +5,14 @@ import contextlib
 import numpy as np
 from wfdb import processing
 
-from lifesigns.sensor_gateway.signals.monitor import Monitor
+from lifesigns.sensor_gateway.signals.monitor import Monitor, MonitorSettings
 from lifesigns.sensor_gateway.signals.names import Channel, named
 
 
 def monitored(signals, fs, **settings):
     """The seconds that a gateway would make of {name: samples}."""
     channels = named([Channel(name, "", fs, 0, 0) for name in signals], {})
-    return Monitor(channels, **settings).feed(list(signals.values()))
+    return Monitor(channels, MonitorSettings(**settings)).feed(list(signals.values()))
 
 
 class Ours:
@@ -24,6 +24,9 @@ class Ours:
     def heart_rates(self, signals, fs):
         """For each second a rate, a fault's name, or None."""
         return [s.fields.get("hr", s.fields.get("faults", {}).get("hr")) for s in monitored(signals, fs)]
+
+    def systolic(self, signals, fs, cuff):
+        return [second.fields.get("sys") for second in monitored(signals, fs, cuff=cuff)]
 
     def breathing_rates(self, signal, fs, name="RESP"):
         return np.array([second.fields.get("rr", np.nan) for second in monitored({name: signal}, fs)])

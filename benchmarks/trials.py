@@ -103,6 +103,21 @@ def apnea(who, headers):
     return {"Apnea found within 25 s, %": 100 * np.mean(found)}
 
 
+def pressure(who, headers):
+    """From two minutes on the pulse wave is made to arrive 48 ms later. It tries the mechanism, not the accuracy."""
+    before, after = [], []
+    for header in headers:
+        signals, fs = read(header, last_s=240)
+        pulse, at, by = signals["PLETH"], round(120 * fs), round(0.048 * fs)
+        shown = who.systolic({"II": signals["II"], "PLETH": np.append(pulse[:at], pulse[at - by : -by])}, fs, (120, 80))
+        for medians, minute in ((before, shown[60:120]), (after, shown[180:])):
+            medians.append(np.median([value for value in minute if value] or [np.nan]))
+    return {
+        "Pressure within 15 mmHg of the cuff, %": 100 * np.mean(np.abs(np.array(before) - 120) <= 15),
+        "Pressure fell by 10 mmHg, %": 100 * np.mean(np.subtract(before, after) >= 10),
+    }
+
+
 def sounds(who, paths):
     """The middle rate shown after 35 s against the paced rate, which ends each file's name."""
     close = []

@@ -28,11 +28,13 @@ def compare(
     average: signals.Average = "4s",
     spo2_calibration: signals.Spo2Calibration = None,
     thermistor: signals.Thermistor = None,
+    cuff: signals.Cuff = None,
+    standing: signals.Standing = None,
 ) -> None:
     """Give the differences between a file's vitals and a reference monitor's."""
     if not math.isfinite(offset):
         raise InputError("--offset is a number of seconds")
-    ours = _Side(file, signals.file_options(signal, fs, average, spo2_calibration, thermistor))
+    ours = _Side(file, signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing))
     theirs = _Side(reference)
     if ours.began is not None and theirs.began is not None:
         offset += theirs.began - ours.began

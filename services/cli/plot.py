@@ -27,6 +27,8 @@ def plot(
     average: signals.Average = "4s",
     spo2_calibration: signals.Spo2Calibration = None,
     thermistor: signals.Thermistor = None,
+    cuff: signals.Cuff = None,
+    standing: signals.Standing = None,
 ) -> None:
     """Draw a recording's signals, with the beats, breaths, rates and faults found in them."""
     out = out or Path(f"{file.stem}.png")
@@ -38,7 +40,7 @@ def plot(
         raise InputError("--start is a number of seconds, 0 or more")
     if seconds is not None and not seconds >= 0.1:
         raise InputError("--seconds is 0.1 or more")
-    options = signals.file_options(signal, fs, average, spo2_calibration, thermistor)
+    options = signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing)
 
     # SciPy and Matplotlib take seconds to import.
     from ..sensor_gateway.plot.figure import draw

@@ -26,6 +26,12 @@ Spo2Calibration = Annotated[
 Thermistor = Annotated[
     str | None, _flag("thermistor", "Three points of the thermistor's curve.", metavar="OHMS:C,OHMS:C,OHMS:C")
 ]
+Cuff = Annotated[
+    str | None, _flag("cuff", "A cuff reading taken at the start, to estimate pressure from.", metavar="SYS/DIA")
+]
+Standing = Annotated[
+    float | None, _flag("standing", "The wearer stands upright and still for this long at first.", metavar="SECONDS")
+]
 
 
 def file_options(
@@ -34,6 +40,8 @@ def file_options(
     average: str = "4s",
     spo2_calibration: str | None = None,
     thermistor: str | None = None,
+    cuff: str | None = None,
+    standing: float | None = None,
 ) -> FileOptions:
     if fs is not None and not 1e-6 <= fs <= 1e6:
         raise InputError("--fs is the rows in a second, above 0 and up to 1,000,000")
@@ -42,6 +50,12 @@ def file_options(
         monitor["spo2_calibration"] = _numbers(spo2_calibration, (2, 3), "--spo2-calibration takes the form 110,-25")
     if thermistor is not None:
         monitor["thermistor"] = _points(thermistor)
+    if cuff is not None:
+        monitor["cuff"] = _cuff(cuff)
+    if standing is not None:
+        if not 1 <= standing <= 600:
+            raise InputError("--standing is a number of seconds, from 1 to 600")
+        monitor["standing_s"] = standing
     return FileOptions(dict(map(_mapping, signal or ())), fs, monitor)
 
 
@@ -54,6 +68,13 @@ def _mapping(text: str) -> tuple[str, str]:
             "CAROTID, SOUND, CUFF, THERM or an axis such as chest_x"
         )
     return name, kind
+
+
+def _cuff(text: str) -> tuple[float, float]:
+    sys, dia = _numbers(text.replace("/", " "), (2,), "--cuff takes systolic and diastolic in mmHg, such as 120/80")
+    if not (30 <= sys <= 300 and 10 <= dia <= 200 and dia < sys):
+        raise InputError("--cuff: the systolic is 30 to 300 mmHg, and the diastolic is 10 to 200 and below it")
+    return sys, dia
 
 
 def _points(text: str) -> tuple[tuple[float, float], ...]:

@@ -1,10 +1,12 @@
 """What a station tells a gateway. `command` names the kind, and a gateway passes over kinds that it does not know."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from .reading import Subject
+
+CUFF_LASTS_S = 4 * 3600
 
 
 class AttachList(BaseModel):
@@ -28,7 +30,22 @@ class AttachList(BaseModel):
         return name
 
 
-Command = AttachList
+class Cuff(BaseModel):
+    """The pressure that a medic last took by hand. It is repeated until the gateway's heartbeat reports its entry."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    command: Literal["cuff"]
+    subject: Subject
+    entry: Annotated[str, Field(max_length=64)] = ""
+    """Its id on the casualty's card. Empty, and with no pressure, when none stands any longer."""
+    sys: Annotated[float, Field(ge=0, le=300)] | None = None
+    dia: Annotated[float, Field(ge=0, le=200)] | None = None
+    age_s: Annotated[float, Field(ge=0)] = 0
+    """An age and not a time, so that the two clocks need not agree."""
+
+
+Command = AttachList | Cuff
 
 _command: TypeAdapter[Command] = TypeAdapter(Command)
 

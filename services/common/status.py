@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from .reading import Time
+from .reading import Subject, Time
 
 STATUS_EVERY_S = 1.0
 NO_RECEIPT_S = 8.0  # this long without one is a fault
@@ -36,5 +36,7 @@ class Status(BaseModel):
     orders: Short | None = None
     """The version of the orders that the assessor is working under."""
     attach: Adoption | None = None
+    cuffs: Annotated[dict[Subject, Short], Field(max_length=1000)] = {}
+    """Each wearer for whom a gateway can use a cuff reading, and the entry that it holds from this station."""
     finished: bool = False
     """A gateway has played its file to the end, so its silence is no fault."""

@@ -20,6 +20,7 @@ from ..common.rules.model import RuleSet
 from ..common.status import Status
 from .alarms.ward import Moment, Ward
 from .cards import Cards
+from .cuffs import CuffSender
 from .evacuations import Evacuations
 from .identity import Identity
 from .journal import Journal
@@ -83,6 +84,7 @@ class Desk:
         ledger.show_in(self.cards)
         self.orderly = Orderly(self.rule_book, self.cards, self.identity, self.network, self.publish)
         self.chores.append(self.orderly.tend)
+        self.chores.append(CuffSender(self.cards, self.identity, self.network, self.publish).tend)
         self.screens.columns.append(self.cards.columns)
         self.screens.columns.append(self.roster.columns)
         self._bus, self._post, self._checkpoints, self._journal, self._webhook = (

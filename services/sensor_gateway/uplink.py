@@ -11,7 +11,7 @@ from ..common import topics
 from ..common.batch import IMPORT, bodies, dump
 from ..common.bus import BrokerAddress, Bus
 from ..common.clock import steady
-from ..common.commands import parse_command
+from ..common.commands import Cuff, parse_command
 from ..common.courier import Courier
 from ..common.errors import InputError
 from ..common.outbox import Outbox, Parcel
@@ -19,6 +19,7 @@ from ..common.reading import Reading
 from ..common.status import NO_RECEIPT_S, STATUS_EVERY_S, Status
 from ..common.waveform import Waveform
 from .attached import Attached
+from .cuffs import Cuffs
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ class Uplink:
         by_address = {str(station): station for station in stations}
         self.outbox = Outbox(data / "gateways" / self.name, list(by_address))
         self.attached = Attached(data / "gateways" / self.name)
+        self.cuffs = Cuffs()
         self._links = []
         for key, station in by_address.items():
             bus = Bus(station, [topics.to_gateway(kind, self.name) for kind in topics.GATEWAY_HEARS])
@@ -75,7 +77,7 @@ class Uplink:
                 if topics.route(message.topic).kind == "receipts":
                     receipts.append(message.payload)
                 else:
-                    self._obey(message.payload)
+                    self._obey(message.payload, courier.station, message.arrived)
             courier.receive(receipts, now)
             courier.send(now, time.time())
         if all(bus.refused and not bus.connections for bus, _ in self._links):
@@ -96,16 +98,21 @@ class Uplink:
                     backlog=self.outbox.owed(courier.station),
                     unreceipted_s=round(courier.unreceipted_s(now), 1),
                     attach=self.attached.adoption,
+                    cuffs=self.cuffs.held(courier.station),
                     finished=finished,
                 )
                 bus.publish(topics.from_gateway("status", self._unit, self.name), dump(status))
 
-    def _obey(self, payload: bytes) -> None:
-        if command := parse_command(payload):
-            self.attached.offer(command, time.time())
-            self._status_at = 0  # confirm at once
-        else:
+    def _obey(self, payload: bytes, station: str, arrived: float) -> None:
+        command = parse_command(payload)
+        if command is None:
             log.debug("passing over a command that this version does not know")
+            return
+        if isinstance(command, Cuff):
+            self.cuffs.offer(command, station, arrived)
+        else:
+            self.attached.offer(command, time.time())
+        self._status_at = 0  # confirm at once
 
     def _put(self, parcels: Sequence[Parcel]) -> None:
         self.outbox.put(parcels)

@@ -45,5 +45,9 @@ def test_the_hearts_ripple_does_not_hide_apnea():
     assert trials.apnea(Ours(), some("bidmc/bidmc??.hea", 3))["Apnea found within 25 s, %"] == 100
 
 
+def test_pressure_stays_by_the_cuff_and_falls_when_the_pulse_comes_later():
+    assert min(trials.pressure(Ours(), some("bidmc/bidmc??.hea")[1::3]).values()) >= 80
+
+
 def test_breath_sounds_give_the_paced_rate():
     assert trials.sounds(Ours(), some("breath-sounds/*.wav", 2))["Breath sounds within 2 a minute, %"] >= 80

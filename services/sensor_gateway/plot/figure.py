@@ -16,6 +16,7 @@ _KINDS = {
     **dict.fromkeys(("pulse", "infrared", "arterial", "carotid"), ("hr", _PULSE)),
     **dict.fromkeys(("breathing", "chest_band", "belly_band", "sound"), ("rr", _BREATH)),
     "red": ("spo2", _PULSE),
+    "cuff": ("sys", _PULSE),
     "thermistor": ("skin_c", _OTHER),
 }
 # The last is the least that the axis shows, so that a steady rate looks steady.
@@ -23,6 +24,7 @@ _RATES = {
     "hr": ("Heart rate\nbpm", _HEART, (40, 120)),
     "rr": ("Breathing\n/min", _BREATH, (0, 30)),
     "spo2": ("SpO₂\n%", _PULSE, (85, 100)),
+    "sys": ("Systolic\nmmHg", _PULSE, (90, 140)),
     "skin_c": ("Skin\n°C", _OTHER, (32, 38)),
 }
 _FAULTS = {
@@ -90,7 +92,7 @@ def _rate(lane: Axes, sketch: Sketch, vital: str) -> None:
     label, colour, (low, high) = _RATES[vital]
     lane.plot(*sketch.rates[vital].line(), ".-", color=colour, linewidth=1.2, markersize=1.5)
     lane.update_datalim([(sketch.start, low), (sketch.start, high)])
-    lane.set_ylabel(label)
+    lane.set_ylabel(f"{label}\n(estimated)" if vital in sketch.estimated else label)
     _shade(lane, sketch, vital)
 
 

@@ -13,7 +13,7 @@ from ..signals.names import Channel
 COLUMNS = 3000
 MOST_SIGNALS = 12
 MOST_MARKS = 1500  # more would be a solid line
-RATES = ("hr", "rr", "spo2", "skin_c")
+RATES = ("hr", "rr", "spo2", "sys", "skin_c")
 
 
 class Envelope:
@@ -64,6 +64,7 @@ class Sketch:
         self.rates: dict[str, Envelope] = {}
         self.faults: dict[tuple[str, str], Envelope] = {}
         """By vital and fault: 1 in each column where it held."""
+        self.estimated: set[str] = set()
         self.beats, self.breaths = Marks(), Marks()
         self._done = [0] * len(channels)
 
@@ -80,6 +81,7 @@ class Sketch:
         self.breaths.add(t for second in seconds for t in second.breaths if self.start <= t <= self.end)
         if not (seconds := [second for second in seconds if self.start <= second.t <= math.ceil(self.end)]):
             return
+        self.estimated.update(vital for second in seconds for vital in second.fields.get("estimated", ()))
         for vital in RATES:
             values = np.array([second.fields.get(vital, np.nan) for second in seconds], np.float64)
             faults = [second.fields.get("faults", {}).get(vital) for second in seconds]

@@ -3,6 +3,8 @@
 Each source has a rhythm tracker of its own, and the most credible one speaks. A source's silence, or its suspicion of
 fibrillation, stands unless a good source has seen the heart beat meanwhile. A clean ECG keeps its rate when the pulse
 wave is silent, since a tourniquet or a cold finger is likelier than beats that pump nothing.
+
+Movement makes beats of its own. While it lasts only a good lead gives a rate, but silence and fibrillation still stand.
 """
 
 from collections.abc import Sequence
@@ -35,6 +37,12 @@ class HeartSecond(NamedTuple):
     beats: list[float]
 
 
+class _Shaken(NamedTuple):
+    beats: list[float]
+    quality: float = 0.0
+    fault: Fault | None = "noisy"
+
+
 class _Source:
     def __init__(self, index: int, is_lead: bool, average: Average) -> None:
         self.index, self.is_lead, self.rhythm = index, is_lead, RhythmTracker(average)
@@ -65,13 +73,20 @@ class Heart:
         self._last_beat = float("-inf")
 
     def second(
-        self, t: float, ecg: Sequence[SourceSecond], pulse: Sequence[SourceSecond], fibrillation: Sequence[bool]
+        self,
+        t: float,
+        ecg: Sequence[SourceSecond],
+        pulse: Sequence[SourceSecond],
+        fibrillation: Sequence[bool],
+        moving: bool = False,
     ) -> HeartSecond:
-        seconds = [*ecg, *pulse]
+        seconds = [*ecg, *(_Shaken([]) if moving and wave.beats else wave for wave in pulse)]
         for source, second in zip(self._sources, seconds, strict=True):
             source.take(t, second)
         rate, source = self._decide(t, fibrillation)
         beats = seconds[source.index].beats
+        if moving and rate and not isinstance(rate, str) and not (source.is_lead and source.good):
+            rate = "noisy"
         if source.index != self._speaker:  # the new source may be about to repeat the old one's last beat
             beats = [beat for beat in beats if beat > self._last_beat + 0.3]
         self._speaker = source.index

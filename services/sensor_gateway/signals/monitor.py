@@ -1,49 +1,20 @@
 """One wearer's signals to one reading a second. Each sensor has a chain of its own, so one that fails stalls none."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ...common.waveform import Samples
-from .breathing import BreathingChain
-from .ecg import EcgChain
-from .fibrillation import FibrillationChain
-from .heart import Heart, HeartSecond
-from .motion import MotionChain, MotionSecond, Site
-from .names import ECG_LEADS, Channel
-from .pulse import PulseChain
-from .results import BreathSecond, Rate
-from .sound import SoundChain
-from .spo2 import Spo2Chain
-from .taps import Cut, Taps
-from .thermistor import Thermistor
+from .motion import MotionSecond
+from .names import Channel
+from .pressure_sensors import PressureSecond, PressureSensors
+from .results import BreathSecond, CuffReading, Pressure, Rate
+from .sensors import BreathSensors, Cuts, HeartSensors, MonitorSettings, MotionSensors, OtherSensors
+from .taps import Taps
 
-_MOST_LEADS = 3
-_TO_MV = {"v": 1000.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
-_TO_OHMS = {"kohm": 1000.0, "kohms": 1000.0, "kω": 1000.0}
-_TO_G = {"mg": 0.001, **dict.fromkeys(("m/s²", "m/s2", "m/s^2", "m/s/s", "m/s**2", "ms-2", "ms^-2"), 1 / 9.80665)}
-_SITES: tuple[Site, ...] = ("chest", "arm", "wrist")
-_PULSE_KINDS: dict[str, Literal["optical", "arterial", "carotid"]] = {
-    "pulse": "optical",
-    "infrared": "optical",
-    "arterial": "arterial",
-    "carotid": "carotid",
-}
-_SURE = 4  # of 7: breaths that overrule another sensor's silence
+__all__ = ["Monitor", "MonitorSettings", "Second"]
 
-Cuts = Mapping[int, Cut]
-
-
-@dataclass(frozen=True)
-class MonitorSettings:
-    average: Literal["4s", "1", "5"] = "4s"
-    spo2_calibration: tuple[float, ...] | None = None
-    thermistor: Sequence[tuple[float, float]] | None = None
-    """Three points, each ohms and °C."""
-    standing_s: float | None = None
-    """The wearer stands upright for the first so many seconds."""
+_SURE = 4  # of 7: breaths that overrule another sensor's silence, and that movement cannot have made
+_SPO2_MEMORY_S = 8  # movement stays in its window this long
 
 
 class Second(NamedTuple):
@@ -58,14 +29,25 @@ class Second(NamedTuple):
 class Monitor:
     def __init__(self, channels: Sequence[Channel], settings: MonitorSettings = MonitorSettings()) -> None:
         self._channels, self._taps = channels, Taps(channels)
-        self._heart = _HeartSensors(channels, self._taps, settings)
-        self._breath = _BreathSensors(channels, self._taps)
-        self._others = _OtherSensors(channels, self._taps, settings)
-        self._motion = _MotionSensors(channels, self._taps, settings)
+        self._heart = HeartSensors(channels, self._taps, settings)
+        self._breath = BreathSensors(channels, self._taps)
+        self._others = OtherSensors(channels, self._taps, settings)
+        self._motion = MotionSensors(channels, self._taps, settings)
+        self._pressure = PressureSensors(channels, self._taps, settings, self._heart.timed)
+        self._moved_at = float("-inf")
 
     @property
     def used(self) -> list[Channel]:
         return [self._channels[i] for i in sorted(self._taps.tapped)]
+
+    @property
+    def takes_cuff(self) -> bool:
+        """Whether it has the ECG and pulse wave to turn a cuff reading into estimates."""
+        return self._heart.timed is not None
+
+    def tell_cuff(self, pressure: Pressure | None, age_s: float = 0) -> None:
+        """A medic's reading, taken so long before the latest sample. It replaces their last; None withdraws that."""
+        self._pressure.estimator.calibrate("medic", pressure and CuffReading(self._taps.t - age_s, pressure))
 
     def feed(self, blocks: Sequence[Samples]) -> list[Second]:
         """Take the next samples of each channel, in any amounts."""
@@ -78,27 +60,45 @@ class Monitor:
         return seconds
 
     def _seconds(self, times: range, cuts: Cuts) -> Iterator[Second]:
-        hearts, breaths, others = self._heart.feed(times, cuts), self._breath.feed(cuts), self._others.feed(cuts)
         motions = self._motion.feed(cuts)
+        moving = [motion.moving for motion in motions] or [False] * len(times)
+        hearts, timings = self._heart.feed(times, cuts, moving)
+        breaths, others = self._breath.feed(cuts), self._others.feed(cuts)
+        pressures = self._pressure.feed(times, cuts, hearts, timings, motions)
         for k, t in enumerate(times):
             second = Second(t, {}, hearts[k].beats if hearts else [], [])
+            self._moved_at = t if moving[k] else self._moved_at
             if hearts:
-                source = hearts[k].source
-                self._put(second, "hr", hearts[k].rate, self._heart.channels[source or 0])
+                rate, source, _ = hearts[k]
+                if rate == 0 and pressures and pressures[k].squeezing and self._heart.all_pulses:
+                    rate = "weak"  # the cuff itself stops the pulse below it
+                self._put(second, "hr", rate, self._heart.channels[source or 0])
             if breaths:
-                channel, breath = _best_breathing({i: found[k] for i, found in breaths.items()})
-                self._put(second, "rr", breath.rate, channel)
-                second.breaths.extend(breath.breaths)
-                if heard := [found[k].stridor for found in breaths.values() if found[k].stridor is not None]:
-                    second.fields["stridor"] = any(heard)
+                self._put_breathing(second, {i: found[k] for i, found in breaths.items()}, moving[k])
             for (field, channel), values in others.items():
-                self._put(second, field, values[k], channel)
+                shaken = field == "spo2" and t - self._moved_at < _SPO2_MEMORY_S and not isinstance(values[k], str)
+                self._put(second, field, "noisy" if shaken else values[k], channel)
+            if pressures:
+                self._put_pressure(second, pressures[k])
             if motions:
-                words = {name: getattr(motions[k], name) for name in ("posture", "activity", "motion")}
-                second.fields.update({name: word for name, word in words.items() if word})
-                if motions[k].faults:
-                    second.fields.setdefault("faults", {}).update(motions[k].faults)
+                _put_motion(second, motions[k])
             yield second
+
+    def _put_breathing(self, second: Second, sensors: Mapping[int, BreathSecond], moving: bool) -> None:
+        channel, breath = _best_breathing(sensors)
+        if moving and breath.rate and not isinstance(breath.rate, str) and breath.confidence < _SURE:
+            breath = breath._replace(rate="noisy", breaths=[])
+        self._put(second, "rr", breath.rate, channel)
+        second.breaths.extend(breath.breaths)
+        if heard := [sensor.stridor for sensor in sensors.values() if sensor.stridor is not None]:
+            second.fields["stridor"] = any(heard)
+
+    def _put_pressure(self, second: Second, found: PressureSecond) -> None:
+        for field in Pressure._fields:
+            value = getattr(found.value, field) if isinstance(found.value, Pressure) else found.value
+            self._put(second, field, value, found.channel)
+            if found.estimated and field in second.fields:
+                second.fields.setdefault("estimated", []).append(field)
 
     def _put(self, second: Second, field: str, value: Rate, channel: int) -> None:
         if value is None:
@@ -111,97 +111,11 @@ class Monitor:
             second.fields.setdefault("sources", {})[field] = self._channels[channel].name
 
 
-class _HeartSensors:
-    def __init__(self, channels: Sequence[Channel], taps: Taps, settings: MonitorSettings) -> None:
-        rank = {name: place for place, name in enumerate(ECG_LEADS)}
-        leads = sorted(taps.find("ecg", 50), key=lambda i: rank.get(channels[i].name, len(rank)))[:_MOST_LEADS]
-        self._leads = {i: (EcgChain(channels[i].fs), FibrillationChain(channels[i].fs)) for i in leads}
-        self._to_mv = {i: _TO_MV.get(channels[i].unit.lower(), 1.0) for i in leads}
-        self._pulses = {
-            i: PulseChain(channels[i].fs, how) for kind, how in _PULSE_KINDS.items() for i in taps.find(kind, 15)
-        }
-        self._heart = Heart(len(self._leads), len(self._pulses), settings.average)
-        self.channels = [*self._leads, *self._pulses]
-        taps.tap(*self.channels)
-
-    def feed(self, times: range, cuts: Cuts) -> list[HeartSecond]:
-        if not self.channels:
-            return []
-        ecgs, quivers = [], []
-        for i, (beats, fibrillation) in self._leads.items():
-            samples = cuts[i].samples if self._to_mv[i] == 1 else cuts[i].samples * self._to_mv[i]
-            ecgs.append(beats.feed(samples, cuts[i].ends))
-            quivers.append(fibrillation.feed(samples, cuts[i].ends))
-        pulses = [chain.feed(*cuts[i]) for i, chain in self._pulses.items()]
-        return [
-            self._heart.second(t, [ecg[k] for ecg in ecgs], [pulse[k] for pulse in pulses], [q[k] for q in quivers])
-            for k, t in enumerate(times)
-        ]
-
-
-class _BreathSensors:
-    def __init__(self, channels: Sequence[Channel], taps: Taps) -> None:
-        bands = [*taps.find("chest_band", 4)[:1], *taps.find("belly_band", 4)[:1]]
-        paired = len(bands) == 2 and channels[bands[0]].fs == channels[bands[1]].fs
-        groups = [*([tuple(bands)] if paired else [(i,) for i in bands]), *((i,) for i in taps.find("breathing", 4))]
-        self._chains: dict[tuple[int, ...], BreathingChain | SoundChain] = {
-            group: BreathingChain(channels[group[0]].fs, len(group)) for group in groups
-        }
-        self._chains |= {(i,): SoundChain(channels[i].fs) for i in taps.find("sound", 1000)}
-        taps.tap(*(i for group in self._chains for i in group))
-
-    def feed(self, cuts: Cuts) -> dict[int, list[BreathSecond]]:
-        return {group[0]: chain.feed(*together(cuts, group)) for group, chain in self._chains.items()}
-
-
-class _OtherSensors:
-    def __init__(self, channels: Sequence[Channel], taps: Taps, settings: MonitorSettings) -> None:
-        lights = [*taps.find("red", 15)[:1], *taps.find("infrared", 15)[:1]]
-        self._lights = lights if len(lights) == 2 and channels[lights[0]].fs == channels[lights[1]].fs else []
-        self._oximeter = Spo2Chain(channels[lights[0]].fs, settings.spo2_calibration) if self._lights else None
-        self._thermistor = Thermistor(settings.thermistor) if settings.thermistor else None
-        wires = taps.find("thermistor", 1)[:1] if self._thermistor else []
-        self._to_ohms = {i: _TO_OHMS.get(channels[i].unit.lower(), 1.0) for i in wires}
-        taps.tap(*self._lights, *wires)
-
-    def feed(self, cuts: Cuts) -> dict[tuple[str, int], Sequence[Rate]]:
-        found: dict[tuple[str, int], Sequence[Rate]] = {}
-        if self._oximeter:
-            found["spo2", self._lights[0]] = self._oximeter.feed(*together(cuts, self._lights))
-        for i, scale in self._to_ohms.items():
-            if thermistor := self._thermistor:
-                seconds = np.split(cuts[i].samples, cuts[i].ends[:-1])
-                found["skin_c", i] = [thermistor.celsius(scale * float(np.median(ohms))) for ohms in seconds]
-        return found
-
-
-class _MotionSensors:
-    def __init__(self, channels: Sequence[Channel], taps: Taps, settings: MonitorSettings) -> None:
-        found = {channels[i].name: i for i in taps.find("acceleration", 10)}
-        self._axes: dict[Site, list[int]] = {}
-        for site in _SITES:
-            axes = [found[name] for axis in "XYZ" if (name := f"{site.upper()}_{axis}") in found]
-            if len(axes) == 3 and len({channels[i].fs for i in axes}) == 1:
-                self._axes[site] = axes
-                taps.tap(*axes)
-        self._to_g = {i: _TO_G.get(channels[i].unit.lower().replace(" ", ""), 1.0) for i in found.values()}
-        rates = {site: channels[axes[0]].fs for site, axes in self._axes.items()}
-        self._chain = MotionChain(rates, settings.standing_s) if rates else None
-
-    def feed(self, cuts: Cuts) -> list[MotionSecond]:
-        if not self._chain:
-            return []
-        return self._chain.feed(
-            {
-                site: Cut(np.stack([cuts[i].samples * self._to_g[i] for i in axes]), cuts[axes[0]].ends)
-                for site, axes in self._axes.items()
-            }
-        )
-
-
-def together(cuts: Cuts, group: Sequence[int]) -> Cut:
-    """Channels of one rate as the rows of one array."""
-    return cuts[group[0]] if len(group) == 1 else Cut(np.stack([cuts[i].samples for i in group]), cuts[group[0]].ends)
+def _put_motion(second: Second, motion: MotionSecond) -> None:
+    words = {"posture": motion.posture, "activity": motion.activity, "motion": motion.motion}
+    second.fields.update({field: word for field, word in words.items() if word})
+    if motion.faults:
+        second.fields.setdefault("faults", {}).update(motion.faults)
 
 
 def _best_breathing(sensors: Mapping[int, BreathSecond]) -> tuple[int, BreathSecond]:

@@ -20,3 +20,21 @@ class BreathSecond(NamedTuple):
     confidence: int
     """0 to 7."""
     stridor: bool | None = None
+
+
+class Pressure(NamedTuple):
+    """In mmHg. A pressure taken by feeling for the pulse has only a systolic."""
+
+    sys: float
+    dia: float | None
+    map: float | None
+
+    @classmethod
+    def of(cls, sys: float, dia: float | None) -> "Pressure":
+        return cls(sys, dia, dia + (sys - dia) / 3) if dia else cls(sys, None, None)
+
+
+class CuffReading(NamedTuple):
+    t: float
+    """Counted from the first sample, and negative when it was taken before."""
+    pressure: Pressure

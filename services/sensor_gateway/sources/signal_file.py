@@ -1,17 +1,21 @@
 """A recording through the signal chains: a reading a second, and its waveforms in blocks."""
 
 import contextlib
+import itertools
 import math
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from ...common.clock import steady
 from ...common.errors import InputError
 from ...common.reading import parse_reading
 from ...common.waveform import Samples
+from ..cuffs import Cuffs, Told
 from ..signals.monitor import Monitor, MonitorSettings, Second
 from ..signals.names import Channel, named, tidy
+from ..signals.results import Pressure
 from .blocks import is_archived, waveforms
 from .csv_samples import CsvRecording
 from .files import FileOptions, Moment
@@ -58,20 +62,32 @@ class SignalFile:
         }
         self._unfed: Monitor | None = Monitor(channels, self._settings)
         self._used = self._unfed.used
+        self._takes_cuff = self._unfed.takes_cuff
+        self._newest_cuff: Callable[[], Told | None] | None = None
+        self._told: Told | None = None
         left = (c for i, c in enumerate(channels) if c not in self._used and i not in self._rates)
         unused = ", ".join(_describe(channel, self._used) for channel in left)
         if not self._used and not self._rates:
             example = next((channel.name for channel in channels if not channel.kind), "NAME")
             raise InputError(
                 f"{path} has no signal that gives a rate; it has {unused[:600]}. Say what one is with "
-                f"--signal '{example}=ECG' (or RESP, RC, AB, PLETH, RED, IR, ABP, CAROTID, SOUND, THERM)"
+                f"--signal '{example}=ECG' (or RESP, RC, AB, PLETH, RED, IR, ABP, CAROTID, SOUND, CUFF, THERM, chest_x)"
             )
         if unused:
             notes.warn(f"{path.name}: no rates are taken from {unused[:600]}")
+        if self._settings.cuff and not self._takes_cuff:
+            notes.warn(f"{path.name}: --cuff gives no pressure without both an ECG and a pulse wave")
+        if self._settings.standing_s and not any(channel.kind == "acceleration" for channel in self._used):
+            notes.warn(f"{path.name}: --standing does nothing without the three axes of an accelerometer")
         have = {channel.name for channel in channels}
         for name, kind in options.names.items():
             if not have & {tidy(name), named([Channel(name, "", 1, 0, 0)], {name: kind})[0].name}:
                 notes.warn(f"{path.name} has no signal {name!r} for --signal to map")
+
+    def follow_cuffs(self, cuffs: Cuffs, subject: str | None) -> None:
+        """While it plays live, take the medic's cuff readings for its wearer, who may go by another name."""
+        if self._takes_cuff:
+            self._newest_cuff = cuffs.follow(subject or self.subject)
 
     def dates(self) -> tuple[float | None, float]:
         return self._recording.start, self._recording.duration_s
@@ -102,7 +118,8 @@ class SignalFile:
         monitor, self._unfed = self._unfed or Monitor(self._channels, self._settings), None
         done = [0] * len(self._channels)
         try:
-            for blocks in self._recording:
+            for blocks in self._by_the_second() if self._newest_cuff else self._recording:
+                self._pass_on_cuff(monitor)
                 yield blocks, done, monitor.feed(blocks)
                 done = [count + len(block) for count, block in zip(done, blocks, strict=True)]
                 self._notes.progress(self._recording.fraction(done[0] / self._channels[0].fs))
@@ -114,11 +131,29 @@ class SignalFile:
             elif self._used and done[0] < self._channels[0].fs:
                 self._notes.warn(f"{self._path} lasts under a second, which is too short for a reading")
 
+    def _by_the_second(self) -> Iterator[list[Samples]]:
+        """So that the monitor does not run ahead of the clock, and a cuff reading meets the signals of its time."""
+        for blocks in self._recording:
+            count = math.ceil(max(len(block) / c.fs for block, c in zip(blocks, self._channels, strict=True)))
+            for start, end in itertools.pairwise(range(count + 1)):
+                yield [b[round(start * c.fs) : round(end * c.fs)] for b, c in zip(blocks, self._channels, strict=True)]
+
+    def _pass_on_cuff(self, monitor: Monitor) -> None:
+        if self._newest_cuff and (told := self._newest_cuff()) != self._told:
+            self._told = told
+            if told and told.cuff.sys is not None:
+                monitor.tell_cuff(Pressure.of(told.cuff.sys, told.cuff.dia), steady() - told.taken)
+            else:
+                monitor.tell_cuff(None)
+
     def _readings(self, blocks: Sequence[Samples], done: list[int], seconds: list[Second]) -> list[dict[str, Any]]:
         """A rate that the file holds is used where our own chains have nothing to say about that field."""
         rows: Rows = {second.t: second.fields for second in seconds}
         for t, given in self._given_rates(blocks, done).items():
             own, rates = rows.setdefault(t, {}), settle(given)
+            if "sys" in rates:  # but a measured pressure comes before our estimate
+                for field in own.pop("estimated", ()):
+                    del own[field], own["sources"][field]
             spoken = own.keys() | own.get("faults", {}).keys()
             if faults := {field: fault for field, fault in rates.pop("faults", {}).items() if field not in spoken}:
                 own["faults"] = own.get("faults", {}) | faults

@@ -26,7 +26,7 @@ const HEIGHTS = { green: 0.25, blue: 0.45, yellow: 0.7, red: 1, black: 0 };
 /** @type {Record<string, string>} */
 const MARKS = { raised: "▲", escalated: "▲", held: "△", cleared: "▽", acknowledged: "✓" };
 export const LEGEND =
-  "▲ alarm   △ held   ▽ cleared   ✓ acknowledged   ◆ action   ▨ no readings   ▁ sensor fault   ┄ estimate";
+  "▲ alarm   △ held   ▽ cleared   ✓ acknowledged   ◆ action   ▨ no readings   ▁ sensor fault   ┄ ○ estimate";
 
 let charts = 0;
 
@@ -162,15 +162,17 @@ function lane({ label, unit, fields, trace, range, round }, buckets, xOf, right,
 /** The mean as a line, on a band from least to most. A fault breaks both. @param {string} field @param {Bucket[]} buckets @param {Axis} xOf @param {Axis} yOf */
 function series(field, buckets, xOf, yOf) {
   const told = buckets.filter((bucket) => bucket.values[field] || bucket.faults[field]);
-  const paths = { band: "", line: "", estimate: "", dots: "" };
+  const paths = { band: "", line: "", estimate: "", dots: "", "estimate-dots": "" };
   for (const { run } of runs(told, (bucket) => (bucket.values[field] ? bucket.estimated.includes(field) : null))) {
     if (!run[0].values[field]) continue;
     const [lows, means, highs] = [0, 1, 2].map((i) =>
       run.map(({ first, last, values }) => `${xOf((first + last) / 2)} ${yOf(values[field][i]).toFixed(1)}`),
     );
     if (String(lows) !== String(highs)) paths.band += `M${highs.join("L")}L${lows.reverse().join("L")}Z`;
-    paths[run.length === 1 ? "dots" : run[0].estimated.includes(field) ? "estimate" : "line"] +=
-      `M${means.join("L")}h0`;
+    const estimated = run[0].estimated.includes(field);
+    if (run.length > 1) paths[estimated ? "estimate" : "line"] += `M${means.join("L")}h0`;
+    else if (estimated) paths["estimate-dots"] += `M${means[0]}m-3 0a3 3 0 1 0 6 0a3 3 0 1 0 -6 0`;
+    else paths.dots += `M${means[0]}h0`;
   }
   return Object.entries(paths).map(([kind, d]) => svg("path", { class: `chart-${kind}`, d }));
 }

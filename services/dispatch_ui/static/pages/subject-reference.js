@@ -29,10 +29,11 @@ function signed(value) {
   return size ? `${value < 0 ? "−" : "+"}${size}` : "0";
 }
 
-/** @param {Row} row @param {boolean} fresh */
-function lines({ vital, ours, theirs, difference, tolerance, agreement }, fresh) {
-  /** @param {number | null} value */
-  const said = (value) => (fresh && value !== null ? figure(vital, value) : "—");
+/** @param {Row} row @param {boolean} fresh @param {string[]} both the subject and its reference */
+function lines({ vital, ours, theirs, difference, tolerance, agreement }, fresh, both) {
+  const marks = both.map((id) => (live.subjects.get(id)?.estimated.includes(vital) ? "~" : ""));
+  /** @param {number | null} value @param {string} mark */
+  const said = (value, mark) => (fresh && value !== null ? mark + figure(vital, value) : "—");
   const apart = fresh ? difference : null;
   const far = apart !== null && Math.abs(apart) > tolerance;
   const past = agreement
@@ -45,20 +46,20 @@ function lines({ vital, ours, theirs, difference, tolerance, agreement }, fresh)
       "tr",
       {},
       h("th", { scope: "row" }, PRESSURES[vital] ?? LANES.find((lane) => lane.fields[0] === vital)?.label),
-      h("td", {}, said(ours)),
-      h("td", {}, said(theirs)),
+      h("td", {}, said(ours, marks[0])),
+      h("td", {}, said(theirs, marks[1])),
       h("td", { class: far && "subject-warning" }, apart === null ? "—" : `${far ? "! " : ""}${signed(apart)}`),
     ),
     h("tr", {}, h("td", { colspan: 4, class: "quiet" }, past)),
   );
 }
 
-/** @param {Row[]} rows @param {boolean} fresh */
-function table(rows, fresh) {
+/** @param {Row[]} rows @param {boolean} fresh @param {string[]} both */
+function table(rows, fresh, both) {
   if (!rows.length) return [h("p", { class: "quiet" }, "No vital has come from both in the last five minutes.")];
   const heads = ["Now", "Ours", "Theirs", "Difference"].map((head) => h("th", { scope: "col" }, head));
   return [
-    h("table", {}, h("thead", {}, h("tr", {}, ...heads)), ...rows.map((row) => lines(row, fresh))),
+    h("table", {}, h("thead", {}, h("tr", {}, ...heads)), ...rows.map((row) => lines(row, fresh, both))),
     h("small", { class: "quiet" }, "Ours minus theirs. Bias and mean error are over the last five minutes."),
   ];
 }
@@ -105,7 +106,7 @@ export function reference({ subject }) {
       results,
       h("p", {}, "Compared with ", h("a", { href: subjectPage(attached) }, called(attached)), "."),
       h("p", { class: "subject-warning" }, asked.problem || (current(attached) ? "" : "It is not being heard.")),
-      ...table(asked.answer.vitals, live.linked && !asked.problem),
+      ...table(asked.answer.vitals, live.linked && !asked.problem, [subject, attached]),
     );
   }
 
