@@ -18,7 +18,7 @@ from lifesigns.sensor_gateway.signals.motion.sensor import WINDOW_S, Sensor
 
 CREDIT = "Fitted on Daily and Sports Activities (Altun, Barshan and Tunçel, 2010), from UCI, under CC BY 4.0."
 SITES = {"chest": ("chest",), "limb": ("right_arm", "left_arm")}
-PENALTY = 0.002
+PENALTY = 0.0004
 # Five people on one treadmill walk much alike. Strangers are slower, quicker, softer and harder.
 TEMPO, FORCE = (0.75, 1.25), (0.6, 1.3)
 
@@ -56,7 +56,7 @@ def fit(people):
     x, truth = np.column_stack((np.ones(len(x)), x)), np.eye(len(CLASSES))[y]
     weight = (1 / np.bincount(y) / len(CLASSES))[y, None]
     # Power is spared: it is what carries over to other people and other mountings.
-    penalty = PENALTY * np.array([0, 0.05, *np.ones(len(FEATURES) - 1)])
+    penalty = PENALTY * np.array([0, 0.25, *np.ones(len(FEATURES) - 1)])
 
     def loss(flat):
         w = flat.reshape(len(CLASSES), -1)

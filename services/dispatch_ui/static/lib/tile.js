@@ -3,6 +3,7 @@
 import { alarmsOf, isOpen, subjectPage } from "./alarms.js";
 import { h } from "./dom.js";
 import { ageOf, live } from "./live.js";
+import { movement } from "./movement.js";
 import { tourniquetClock } from "./record-clock.js";
 import { duration, faultWords, PRIORITY_MARKS, STATE_WORDS } from "./words.js";
 
@@ -114,10 +115,11 @@ export function tile(id) {
     medic: h("b", { class: "tile-medic" }),
     age: h("b", { class: "tile-age", title: "Confidence in the state, and the age of the values" }),
   };
+  const icons = movement();
   const element = h(
     "a",
     { class: "tile", href: subjectPage(id), "data-subject": id },
-    h("div", { class: "tile-line" }, texts.name, texts.exercise),
+    h("div", { class: "tile-line" }, texts.name, texts.exercise, icons.element),
     h("div", { class: "tile-line" }, texts.word, texts.lamp),
     h("div", { class: "tile-vitals" }, h("small", {}, "HR"), texts.hr, h("small", {}, "RR"), texts.rr),
     texts.last,
@@ -138,6 +140,7 @@ export function tile(id) {
     const second = Math.floor(ageOf(subject));
     if (plain && subject === settled && second === settledSecond) return;
     [settled, settledSecond] = [plain ? subject : null, second];
+    icons.show(live.linked && subject.state !== "black" ? subject : undefined);
     const now = Object.assign(face(subject), marks(subject), {
       name: subject.name,
       state: live.linked ? subject.state : "stale",

@@ -3,6 +3,7 @@
 import { subjectActions } from "../lib/actions.js";
 import { h } from "../lib/dom.js";
 import { ageOf, live } from "../lib/live.js";
+import { movement } from "../lib/movement.js";
 import { overruling } from "../lib/tile.js";
 import { duration, STATE_WORDS } from "../lib/words.js";
 import { badge, current, show, when } from "./subject-parts.js";
@@ -21,10 +22,13 @@ export function header(page) {
       known?.casualty && "Casualty",
       known?.taken_by && `With ${known.taken_by}`,
     ];
+    const icons = movement();
+    icons.show(current(page.subject));
     show(
       title,
       h("h1", {}, known?.name ?? page.subject),
       known && live.linked ? verdict(known) : unknown,
+      icons.element,
       ...tags.map((tag) => tag && h("span", { class: "subject-tag" }, tag)),
     );
     show(facts, known ? about(known) : live.linked ? absence(page.record) : "Waiting for the station.");

@@ -11,7 +11,7 @@ from ....common.reading import Activity, Fault, Motion, Posture
 from ..taps import Cut
 from .convulsions import Convulsions, shaking, striding
 from .falls import Falls, Shocks
-from .gait import classify
+from .gait import classify, has_steps
 from .posture import Mounting, heights, posture_of
 from .sensor import Sensed, Sensor, Site
 
@@ -74,7 +74,7 @@ class MotionChain:
             faults |= dict.fromkeys(("activity", "motion"), next(iter(broken.values())))
             return MotionSecond(None, None, None, faults, False, None, None)
 
-        fell = self._posture is not None and self._falls.second(working["chest"], self._posture)
+        fell = self._posture is not None and self._falls.second(working["chest"], up["chest"], self._posture)
         motion = "falling" if fell else "convulsing" if convulsing else self._gait(*next(iter(working.items())))
         moving = any(self._stir(site) >= _MOVING_G[site] for site in working)
         elbow_m, wrist_m = heights(up.get("arm"), up.get("wrist"))
@@ -86,9 +86,8 @@ class MotionChain:
         return float((sum(stir**2 for stir in last) / len(last)) ** 0.5)
 
     def _shakes(self, working: Mapping[Site, Sensed]) -> bool:
-        if self._posture == "upright" and striding(working["chest"]):
-            return False
-        return any(shaking(site, sensed, self._posture in LYING) for site, sensed in working.items())
+        shakes = any(shaking(site, sensed, self._posture in LYING) for site, sensed in working.items())
+        return shakes and not (self._posture == "upright" and striding(working["chest"]))
 
     def _activity(self, working: Mapping[Site, Sensed]) -> Activity:
         struck = [self._shocks[site].second(sensed) for site, sensed in working.items()]
@@ -106,5 +105,5 @@ class MotionChain:
         if len(stirs) < _STEPS_S:
             return None
         kind = classify(site, sensed)
-        on_foot = self._posture not in LYING and min(stirs) >= _STEP_G
+        on_foot = self._posture not in LYING and min(stirs) >= _STEP_G and has_steps(sensed, kind)
         return kind if kind == "resting" or on_foot else "other"

@@ -10,6 +10,7 @@ _LEAST_LYING_G = 0.2
 _IN_BAND, _IN_RHYTHM = 0.55, 0.4  # shares of the power
 _BEGINS_S, _ENDS_S = 4, 3
 _SPRINT_HZ, _SPRINT_G, _SPRINT_VERTICAL = 4.6, 0.85, 0.65
+_STEPS_HZ, _STEPS_G, _STEPS_SHARE, _STEPS_VERTICAL = (1.3, 2.6), 0.1, 0.08, 0.5
 
 
 def shaking(site: Site, sensed: Sensed, lying: bool) -> bool:
@@ -22,10 +23,11 @@ def shaking(site: Site, sensed: Sensed, lying: bool) -> bool:
 
 
 def striding(chest: Sensed) -> bool:
-    """Whether an upright trunk bounces as only running makes it. A sprinter's steps reach the band of a seizure."""
-    if chest.stir < _SPRINT_G or chest.strongest_hz() > _SPRINT_HZ:
-        return False
-    return bool(np.var(chest.up @ chest.window) >= _SPRINT_VERTICAL * chest.window.var(axis=1).sum())
+    """Whether an upright trunk bounces with steps. A sprint, or a loose sensor's rattle, reaches a seizure's band."""
+    vertical = np.var(chest.up @ chest.window) / (chest.window.var(axis=1).sum() + 1e-12)
+    sprints = chest.stir >= _SPRINT_G and chest.strongest_hz() <= _SPRINT_HZ and vertical >= _SPRINT_VERTICAL
+    steps = chest.band(*_STEPS_HZ) >= max(_STEPS_G**2, _STEPS_SHARE * chest.band(*BODY_HZ))
+    return bool(sprints or (steps and vertical >= _STEPS_VERTICAL))
 
 
 class Convulsions:

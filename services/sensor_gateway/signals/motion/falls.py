@@ -9,9 +9,11 @@ from ....common.waveform import Samples
 from .posture import degrees
 from .sensor import Sensed, Site
 
-_SOFT_G, _DIP_G = 1.65, 0.7  # a slow sensor misses an impact's top, so a soft one counts after a drop
-_HARD_G, _WEIGHTLESS_G = 2.2, 0.4
+_HARD_G = 2.4
+# A slow sensor misses an impact's top, so a soft one counts after a drop: a deep drop, or one that ends in a jolt.
+_SOFT_G, _WEIGHTLESS_G, _DIP_G, _JOLT_G = 1.65, 0.35, 0.75, 1.2
 _LEAST_TURN = 50  # degrees
+_FLOORED = 40  # degrees from upright: on someone face down, a sensor that slopes back can read this little
 _CALM_G = 0.15
 _DOWN_S = 2  # lying for this long, so that a stumble or a deep bow is no fall
 _SAID_S = 3  # so that one lost reading does not lose the fall
@@ -22,6 +24,7 @@ class _Moment(NamedTuple):
     up: Samples
     least: float
     peak: float
+    jolt: float
     stir: float
     down: bool
 
@@ -33,9 +36,11 @@ class Falls:
         self._past: deque[_Moment] = deque(maxlen=_DOWN_S + 5)
         self._to_say = 0
 
-    def second(self, sensed: Sensed, posture: Posture) -> bool:
-        down = posture in LYING or posture == "inverted"
-        self._past.append(_Moment(sensed.up, sensed.least, sensed.peak, sensed.stir, down))
+    def second(self, sensed: Sensed, up: Samples, posture: Posture) -> bool:
+        floored = up[2] < -abs(up[1]) and degrees(up[0]) >= _FLOORED and sensed.stir < _CALM_G
+        down = posture in LYING or posture == "inverted" or floored
+        jolt = sensed.jolt() if sensed.peak >= _SOFT_G else 0.0
+        self._past.append(_Moment(up, sensed.least, sensed.peak, jolt, sensed.stir, down))
         self._to_say = max(self._to_say - 1, 0)
         past = list(self._past)
         if all(moment.down for moment in past[-_DOWN_S:]) and any(
@@ -48,7 +53,8 @@ class Falls:
 
 def _fell(past: list[_Moment], at: int) -> bool:
     before, peak, least = past[max(at - 3, 0) : at], past[at].peak, min(past[at].least, past[at - 1].least)
-    if peak < (_SOFT_G if least < _DIP_G else _HARD_G):
+    dropped = least < _WEIGHTLESS_G or (least < _DIP_G and past[at].jolt >= _JOLT_G)
+    if peak < (_SOFT_G if dropped else _HARD_G):
         return False
     toppled = any(not was.down and degrees(was.up @ past[-1].up) >= _LEAST_TURN for was in before)
     calm = max(before[0].stir, past[-1].stir) < _CALM_G

@@ -17,6 +17,7 @@ BODY_HZ = (0.5, 8.5)  # under it is breathing and leaning, over it an engine or 
 _LEAST_PRESENT = 0.7
 _MOST_G = 1000.0
 _GRAVITY = (0.6, 1.4)  # what a still sensor may read
+_STEADY_G = 0.4
 _MOST_MEAN_G = 5.0  # no body keeps this up for a second
 
 
@@ -37,6 +38,13 @@ class Sensed(NamedTuple):
     def band(self, low_hz: float, high_hz: float) -> float:
         first, last = self.hz.searchsorted((low_hz - 1e-9, high_hz - 1e-9))
         return float(self.power[first:last].sum())
+
+    def jolt(self) -> float:
+        """The greatest change within a twentieth of a second, in this second."""
+        count = self.window.shape[1] // self.seconds
+        step = max(round(count / 20), 1)
+        last = self.window[:, -count - step :]
+        return float(np.sqrt(((last[:, step:] - last[:, :-step]) ** 2).sum(axis=0).max(initial=0)))
 
     def strongest_hz(self) -> float:
         top = self.hz[np.argmax(self.power * ((self.hz >= BODY_HZ[0]) & (self.hz < BODY_HZ[1])))]
@@ -65,7 +73,8 @@ class Sensor:
         size, mean = np.sqrt((samples**2).sum(axis=0)), samples.mean(axis=1)
         least, peak, gravity = float(size.min()), float(size.max()), float(np.sqrt(mean @ mean))
         # A coarse sensor at rest is flat too, so a flat one is believed for as long as it shows gravity.
-        if peak < _GRAVITY[0] or least > _GRAVITY[1] > peak - least + 1 or np.median(size) > _MOST_MEAN_G:
+        stuck_high = least > _GRAVITY[1] and peak - least < _STEADY_G
+        if peak < _GRAVITY[0] or stuck_high or (peak > _MOST_MEAN_G and np.median(size) > _MOST_MEAN_G):
             return "inoperative" if peak < 0.05 else "out_of_range"
         self._seconds.append(samples)
         window = np.concatenate(self._seconds, axis=1)
