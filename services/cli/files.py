@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from io import BufferedReader
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast
@@ -34,14 +35,18 @@ Until = Annotated[str | None, typer.Option(metavar="T", help="Run every subject'
 def decode(
     files: Annotated[list[str], typer.Argument(help="Captures, hex logs, recordings or CSV; - for standard input.")],
     emit: Annotated[Emit, typer.Option(help="What to print.")] = "readings",
+    wire: signals.Format = None,
     signal: signals.Signal = None,
     fs: signals.Fs = None,
     average: signals.Average = "4s",
     spo2_calibration: signals.Spo2Calibration = None,
     thermistor: signals.Thermistor = None,
+    cuff: signals.Cuff = None,
+    standing: signals.Standing = None,
 ) -> None:
     """Turn captures and recordings into JSON Lines."""
-    options, failed = signals.file_options(signal, fs, average, spo2_calibration, thermistor), False
+    options, failed = signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing), False
+    options = replace(options, wire=wire)
     for name in files:
         with terminal.progress(name, wanted=not sys.stdout.isatty()) as show:  # results would tear the bar
             notes, any_results = Notes(terminal.warn, progress=show), False
@@ -100,7 +105,8 @@ def _decoded(name: str, emit: Emit, notes: Notes, options: FileOptions) -> Itera
 
         yield from open_signals(path, notes, options).results(emit)
         return
-    found, chunks = sniff(_standard_input() if name == "-" else file_chunks(path, notes.progress), options.fs)
+    chunks = _standard_input() if name == "-" else file_chunks(path, notes.progress)
+    found, chunks = sniff(chunks, options.fs, options.wire)
     if found in SIGNALS:
         from ..sensor_gateway.sources.signal_file import piped_signals
 
@@ -109,7 +115,7 @@ def _decoded(name: str, emit: Emit, notes: Notes, options: FileOptions) -> Itera
         return
     if emit != "readings":
         raise InputError(f"{name} is not a recording of signals, so it has no {emit}")
-    moments = Timeline().place(hear(chunks, notes, subject_of(path), options.fs), name)
+    moments = Timeline().place(hear(chunks, notes, subject_of(path), options.fs, options.link), name)
     lot: list[dict[str, Any]] = []
     size = _LOT if name != "-" and path.is_file() else 1
     try:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from ..common.errors import InputError
 from ..sensor_gateway.signals.names import kind_of, tidy
 from ..sensor_gateway.sources.files import FileOptions
+from ..sensor_gateway.wire.detect import Wire
 from .options import flag
 
 
@@ -18,6 +19,7 @@ Signal = Annotated[
     list[str] | None,
     _flag("signal", "Take a signal as ECG, RESP, PLETH and so on; repeat for more.", metavar="NAME=KIND"),
 ]
+Format = Annotated[Wire | None, flag("format", "The wire format, where it should not be detected.", metavar="NAME")]
 Fs = Annotated[float | None, _flag("fs", "Rows a second, for CSV without times.", metavar="HZ")]
 Average = Annotated[Literal["4s", "1", "5"], _flag("average", "Heart rate over 4 seconds, 1 beat or 5 beats.")]
 Spo2Calibration = Annotated[

@@ -1,14 +1,12 @@
-"""The gateway: a source on one thread, the uplink on another, so that neither waits for the other."""
+"""The gateway: each source on a thread, the uplink on another, so that none waits for the others."""
 
+import heapq
 import itertools
 import logging
-import queue
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from io import BufferedReader
 from pathlib import Path
 from typing import TextIO
 
@@ -17,13 +15,14 @@ from ..common.clock import steady
 from ..common.errors import InputError
 from ..common.reading import Reading
 from ..common.waveform import Waveform
+from .feeds import Feed, Source, Timed, open_link, play, start_of
+from .labelling import Labeller
+from .serials import Serials
 from .sources.files import AS_IT_IS, Event, FileOptions, SourceFile, fingerprint, open_file
-from .sources.live import SerialPort, TcpListener, is_serial_port
-from .sources.stream import Heard, Notes, chunks_of, hear
+from .sources.link import LinkOptions
+from .sources.stream import Notes
 from .uplink import Uplink
-from .wearers import Wearers
-from .wire import hexlog
-from .wire.strap import Gap, Packet
+from .wire.strap import BAUD
 
 log = logging.getLogger(__name__)
 
@@ -32,29 +31,27 @@ _IMPORT_READINGS = 200
 _IMPORT_BLOCK_S = 60
 _IMPORT_AHEAD = 500  # batches; an import must not copy a huge file into the outbox while a station is away
 
-Timed = tuple[float, Event]
-
 
 @dataclass(frozen=True)
 class GatewaySettings:
-    source: str
+    sources: Sequence[Source]
     stations: list[BrokerAddress]
     data: Path
     unit: str = "main"
-    subject: str | None = None
     exercise: bool = False
     as_import: bool = False
     start: float | None = None
     hex_log: TextIO | None = None
     options: FileOptions = AS_IT_IS
+    baud: int = BAUD
 
 
 def run_gateway(settings: GatewaySettings, notes: Notes, stop: threading.Event) -> int:
-    """Run until the source ends and every station has confirmed, or until stopped. Returns the batches still owed."""
+    """Run until the sources end and every station has confirmed, or until stopped. Returns the batches still owed."""
     with Uplink(settings.stations, settings.unit, settings.data) as uplink:
         gateway = _Gateway(settings, uplink, notes, stop)
         if settings.as_import:
-            gateway.import_file()
+            gateway.import_files()
         else:
             gateway.relay()
         return gateway.finish()
@@ -63,35 +60,43 @@ def run_gateway(settings: GatewaySettings, notes: Notes, stop: threading.Event) 
 class _Gateway:
     def __init__(self, settings: GatewaySettings, uplink: Uplink, notes: Notes, stop: threading.Event) -> None:
         self._settings, self._uplink, self._notes, self._stop = settings, uplink, notes, stop
-        self._wearers = Wearers(uplink.name, settings.subject, settings.exercise)
-        self._problem: Callable[[], str | None] = lambda: None
+        self._labeller = Labeller(uplink.name, settings.sources, settings.exercise, settings.hex_log)
+        self._serials = Serials(settings.data / "gateways" / uplink.name, lambda: uplink.attached.straps)
+        self._serials.heard = self._labeller.heard
+        self._feeds: list[Feed] = []
 
     def relay(self) -> None:
-        heard: queue.Queue[Timed | BaseException | None] = queue.Queue(maxsize=20_000)
-        threading.Thread(target=_pump, args=(self._open(), heard), name="source", daemon=True).start()
+        alone = len(self._settings.sources) == 1
+        feeds = self._feeds = [Feed(source, self._open, self._stop, alone) for source in self._settings.sources]
         while True:
             stopping = self._stop.wait(_BATCH_S)
-            arrivals = [heard.get() for _ in range(heard.qsize())]
-            self._wearers.straps = self._uplink.attached.straps  # never for an import: the list is today's
-            self._uplink.send(list(self._label(arrival for arrival in arrivals if isinstance(arrival, tuple))))
+            over = all(feed.ended or (feed.failure and not alone) for feed in feeds)
+            self._labeller.follow(self._uplink.attached.straps)  # never for an import: the list is today's
+            arrivals = [[(t, place, event) for t, event in feed.take()] for place, feed in enumerate(feeds)]
+            in_order = heapq.merge(*arrivals, key=lambda arrival: arrival[0])
+            self._uplink.send([item for t, place, event in in_order for item in self._labeller.label(place, t, event)])
             self._tend()
-            if arrivals and isinstance(arrivals[-1], BaseException):
-                raise arrivals[-1]
-            if stopping or (arrivals and arrivals[-1] is None):
-                return
+            if stopping or over:
+                break
+        failures = [feed.failure for feed in feeds if feed.failure]
+        if len(failures) == len(feeds):
+            raise failures[0]
+        self._notes.damaged |= bool(failures) and not stopping
 
-    def import_file(self) -> None:
+    def import_files(self) -> None:
         settings = self._settings
-        if not _is_file(settings.source):
+        if not all(source.is_file for source in settings.sources):
             raise InputError("--import needs a file, not a port or a pipe")
-        source = open_file(Path(settings.source), self._notes, settings.options)
+        files = [open_file(Path(source.where), self._notes, settings.options) for source in settings.sources]
         options = () if settings.options == AS_IT_IS else (settings.options,)
-        stream = fingerprint(source, settings.subject or getattr(source, "subject", None), settings.start, *options)
-        own_start, duration = source.dates()
-        # Remembered, so that an import that was interrupted carries on with the dates that it began with.
-        ending_now = self._uplink.outbox.remember(stream, round(time.time() - duration, 3))
-        start = next(t for t in (settings.start, own_start, ending_now) if t is not None)
-        items = self._label((start + _start_of(at, event), event) for at, event in source.moments(_IMPORT_BLOCK_S))
+        prints = [
+            fingerprint(file, source.wearer or getattr(file, "subject", None), settings.start, *options)
+            for source, file in zip(settings.sources, files, strict=True)
+        ]
+        stream = prints[0] if len(prints) == 1 else fingerprint(files[0], *prints)
+        dated = [self._dated(place, file, prints[place]) for place, file in enumerate(files)]
+        in_order = heapq.merge(*dated, key=lambda moment: moment[0])
+        items = (item for _, place, t, event in in_order for item in self._labeller.label(place, t, event))
         numbers: dict[type, Iterator[int]] = {Reading: itertools.count(1), Waveform: itertools.count(1)}
         for kind, run in itertools.groupby(items, type):
             while part := list(itertools.islice(run, _IMPORT_READINGS if kind is Reading else 1)):
@@ -106,6 +111,14 @@ class _Gateway:
             self._uplink.tend(None, self._notes.counts.copy(), finished=True)
         return self._uplink.owed()
 
+    def _dated(self, place: int, file: SourceFile, stream: str) -> Iterator[tuple[float, int, float, Event]]:
+        """Each event with when it was complete, its source's place, and when it began."""
+        own_start, duration = file.dates()
+        # Remembered, so that an import that was interrupted carries on with the dates that it began with.
+        ending_now = self._uplink.outbox.remember(stream, round(time.time() - duration, 3))
+        start = next(t for t in (self._settings.start, own_start, ending_now) if t is not None)
+        return ((start + at, place, start + start_of(at, event), event) for at, event in file.moments(_IMPORT_BLOCK_S))
+
     def _wait_until_owed(self, most: int) -> None:
         self._tend()
         say_at = steady() + 5
@@ -116,80 +129,17 @@ class _Gateway:
                 log.info("waiting for receipts for %d batches; they stay in the outbox if you stop", owed)
 
     def _tend(self) -> None:
-        self._uplink.tend(self._problem(), {**self._notes.counts, **self._wearers.counts})
+        problems = [problem for feed in self._feeds if (problem := feed.problem)]
+        problem = (
+            f"{len(problems)} sources are in trouble: {'; '.join(problems)}" if problems[1:] else "".join(problems)
+        )
+        self._uplink.tend(problem or None, {**self._notes.counts, **self._labeller.counts})
 
-    def _open(self) -> Iterator[Timed]:
-        source = self._settings.source
-        if _is_file(source):
-            return _play(open_file(Path(source), self._notes, self._settings.options), self._stop)
-        if source.startswith("listen://"):
-            return _stamp(TcpListener(source, self._notes, self._stop))
-        if source == "-":
-            # A reader of its own: a thread left waiting in sys.stdin would abort the interpreter at exit.
-            return _stamp(_standard_input(open(sys.stdin.fileno(), "rb", closefd=False), self._notes))
-        if "://" in source:
-            raise InputError(f"cannot read from {source!r}: a source is a serial port, listen://HOST:PORT, - or a file")
-        port = SerialPort(Path(source), self._notes, self._stop)
-        self._problem = lambda: port.problem
-        return _stamp(port)
-
-    def _label(self, events: Iterable[Timed]) -> Iterator[Reading | Waveform]:
-        for t, event in events:
-            if isinstance(event, Gap):
-                self._write_hex_log(f"# gap of {event.length} bytes")
-                continue
-            if t < 0:
-                raise InputError("the file's times run back to before 1970; give it a later --start")
-            item = self._wearers.label(event, t)
-            if isinstance(event, Packet):
-                self._write_hex_log(hexlog.format_line(item.t if item else t, event.raw))
-            if item:
-                yield item
-
-    def _write_hex_log(self, line: str) -> None:
-        if self._settings.hex_log:
-            try:
-                print(line, file=self._settings.hex_log, flush=True)
-            except OSError as error:  # a convenience must not stop the readings
-                if not self._notes.counts["hex log lines lost"]:
-                    log.error("cannot write the hex log: %s", error.strerror)
-                self._notes.counts["hex log lines lost"] += 1
-
-
-def _is_file(source: str) -> bool:
-    return source != "-" and "://" not in source and not is_serial_port(Path(source))
-
-
-def _pump(events: Iterator[Timed], heard: "queue.Queue[Timed | BaseException | None]") -> None:
-    """None marks the end of the source. An exception goes to the main thread, which raises it."""
-    try:
-        for event in events:
-            heard.put(event)
-    except BaseException as error:  # noqa: BLE001
-        heard.put(error)
-    else:
-        heard.put(None)
-
-
-def _standard_input(file: BufferedReader, notes: Notes) -> Iterator[Heard]:
-    yield from hear(chunks_of(file), notes)  # a generator, so that waiting for the first bytes holds up nothing
-
-
-def _stamp(heard: Iterable[Heard]) -> Iterator[Timed]:
-    """A packet has no time, so it takes that of its arrival. A reading keeps its own."""
-    for _, event in heard:
-        yield (event.t if isinstance(event, Reading) else time.time()), event
-
-
-def _play(source: SourceFile, stop: threading.Event) -> Iterator[Timed]:
-    """In real time, as if live."""
-    began: tuple[float, float] | None = None
-    for at, event in source.moments(block_s=1):
-        began = began or (steady(), round(time.time(), 3))
-        if stop.wait(began[0] + at - steady()):
-            return
-        yield (time.time() if isinstance(event, Packet) else began[1] + _start_of(at, event)), event
-
-
-def _start_of(at: float, event: Event) -> float:
-    return event.t if isinstance(event, Waveform) else at
+    def _open(self, source: Source) -> tuple[Iterator[Timed], Callable[[], str | None]]:
+        options = self._settings.options
+        if not source.is_file:
+            link = LinkOptions(options.wire, options.monitor, self._serials.id_for)
+            return open_link(source, self._notes, self._stop, link, self._settings.baud)
+        file = open_file(Path(source.where), self._notes, options)
+        self._uplink.cuffs.serve(file, source.wearer)
+        return play(file, self._stop), lambda: None

@@ -1,4 +1,4 @@
-"""Gives each packet, reading and waveform its wearer and its time."""
+"""Gives each of one source's packets, readings and waveforms its wearer and its time."""
 
 from collections import Counter
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from ..common.commands import AttachList
 from ..common.reading import Reading
 from ..common.waveform import Waveform
-from .wire.strap import Packet
+from .wire.packets import Report
 
 
 class Wearers:
@@ -17,12 +17,12 @@ class Wearers:
         self._named: str | None = None
         self._last_t: dict[str, tuple[float, float]] = {}
 
-    def label(self, event: Packet | Reading | Waveform, t: float) -> Reading | Waveform | None:
+    def label(self, event: Report | Reading | Waveform, t: float) -> Reading | Waveform | None:
         """None for a strap that is to be ignored."""
-        subject = self._wearer_of(event.sensor_id) if isinstance(event, Packet) else self._subject_of(event.subject)
+        subject = self._wearer_of(event.sensor) if isinstance(event, Report) else self._subject_of(event.subject)
         if subject is None:
             return None
-        if isinstance(event, Packet):
+        if isinstance(event, Report):
             event = event.reading(subject, self._distinct(subject, t))
             t = event.t
         changes: dict[str, Any] = {"subject": subject, "t": round(t, 6)} | (
@@ -30,12 +30,12 @@ class Wearers:
         )
         return event.model_copy(update=changes)
 
-    def _wearer_of(self, sensor_id: int) -> str | None:
-        """An attach list overrules --subject."""
-        if self.straps is None:
-            return self._subject_of(f"{self._gateway}-{sensor_id}")
-        subject = self.straps.subject_of(self._gateway, sensor_id)
-        if sensor_id not in self.straps.wearers:
+    def _wearer_of(self, sensor: int | str) -> str | None:
+        """An attach list overrules --subject, for the sensors that have an id."""
+        if self.straps is None or isinstance(sensor, str):
+            return self._subject_of(f"{self._gateway}-{sensor}".replace(":", "")[-64:])
+        subject = self.straps.subject_of(self._gateway, sensor)
+        if sensor not in self.straps.wearers:
             self.counts["packets unassigned" if subject else "packets ignored"] += 1
         return subject
 

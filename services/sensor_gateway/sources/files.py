@@ -10,11 +10,14 @@ from typing import Any, Protocol
 from ...common.errors import InputError
 from ...common.reading import Reading
 from ...common.waveform import Waveform
-from ..wire.strap import PERIOD_S, Gap, Packet
+from ..wire.detect import Wire
+from ..wire.packets import Frame, Gap, Report
+from .band_seconds import BandSecond
 from .formats import A_REAL_DATE, SIGNALS, format_of, wfdb_header
+from .link import LinkOptions
 from .stream import Heard, Notes, file_chunks, head_of, hear, subject_of
 
-Event = Packet | Gap | Reading | Waveform
+Event = Frame | Gap | Reading | Waveform
 Moment = tuple[float, Event]
 
 
@@ -26,6 +29,12 @@ class FileOptions:
     """The rows in a second, for CSV without times."""
     monitor: Mapping[str, Any] = field(default_factory=dict)
     """The fields of MonitorSettings that differ from its defaults."""
+    wire: Wire | None = None
+    """The wire format, where it is not to be detected."""
+
+    @property
+    def link(self) -> LinkOptions:
+        return LinkOptions(self.wire, self.monitor)
 
 
 AS_IT_IS = FileOptions()
@@ -43,6 +52,8 @@ class SourceFile(Protocol):
 
 
 def is_recording(path: Path, options: FileOptions = AS_IT_IS) -> bool:
+    if options.wire:
+        return False
     if wfdb_header(path):
         return True
     return path.is_file() and format_of(head_of(path), options.fs) in SIGNALS
@@ -55,14 +66,14 @@ def open_file(path: Path, notes: Notes, options: FileOptions = AS_IT_IS) -> Sour
         return open_signals(path, notes, options)
     if not path.is_file():
         raise InputError(f"{path} is a folder, not a file" if path.is_dir() else f"there is no file or port {path}")
-    return StreamFile(path, notes, options.fs)
+    return StreamFile(path, notes, options)
 
 
 def from_start(moments: Iterable[Moment]) -> Iterator[Reading]:
     for offset, event in moments:
         t = max(int(offset) if offset == int(offset) else offset, 0)
-        if isinstance(event, Packet):
-            yield event.reading(str(event.sensor_id), t)
+        if isinstance(event, Report):
+            yield event.reading(str(event.sensor), t)
         elif isinstance(event, Reading):
             yield event if event.t == t else event.model_copy(update={"t": t})
 
@@ -79,9 +90,9 @@ def fingerprint(source: SourceFile, *settings: object) -> str:
 class StreamFile:
     """A capture, a hex log, or readings as JSON Lines or CSV."""
 
-    def __init__(self, path: Path, notes: Notes, fs: float | None = None) -> None:
+    def __init__(self, path: Path, notes: Notes, options: FileOptions = AS_IT_IS) -> None:
         self.files = [path]
-        self._path, self._notes, self._fs = path, notes, fs
+        self._path, self._notes, self._options = path, notes, options
         self.subject = subject_of(path) if self._is_table() else None
 
     def dates(self) -> tuple[float | None, float]:
@@ -94,20 +105,21 @@ class StreamFile:
         return self._place(Timeline(), self._notes)
 
     def _place(self, timeline: "Timeline", notes: Notes) -> Iterator[Moment]:
-        heard = hear(file_chunks(self._path, notes.progress), notes, subject_of(self._path), self._fs)
+        chunks, options = file_chunks(self._path, notes.progress), self._options
+        heard = hear(chunks, notes, subject_of(self._path), options.fs, options.link)
         return timeline.place(heard, str(self._path))
 
     def _is_table(self) -> bool:
         """Whether the file's name may be its subject, and so a part of what is imported."""
-        return format_of(head_of(self._path), self._fs) == "readings"
+        return format_of(head_of(self._path), self._options.fs) == "readings"
 
 
 class Timeline:
-    """Counts from the first time that a stream gives. Without times, each sensor sends a packet every 2 s."""
+    """Counts from the first time that a stream gives. Without times, each sensor keeps its format's pace."""
 
     def __init__(self) -> None:
         self.origin: float | None = None
-        self._next: Counter[int] = Counter()
+        self._next: Counter[tuple[str, int | str]] = Counter()
 
     def place(self, heard: Iterable[Heard], name: str) -> Iterator[Moment]:
         offset, found = 0.0, False
@@ -115,10 +127,12 @@ class Timeline:
             if t is not None:
                 self.origin = t if self.origin is None else self.origin
                 offset = round(t - self.origin, 6)
-            if isinstance(event, Packet):
-                offset = self._next[event.sensor_id] / 1000 if t is None else offset
-                self._next[event.sensor_id] = round((offset + PERIOD_S) * 1000)
+            if isinstance(event, BandSecond):
+                offset = event.end_s if t is None else offset
+            elif isinstance(event, Report):
+                offset = self._next[event.kind, event.sensor] / 1000 if t is None else offset
+                self._next[event.kind, event.sensor] = round((offset + event.period_s) * 1000)
             found = found or not isinstance(event, Gap)
             yield offset, event
         if not found:
-            raise InputError(f"{name} holds no strap packet and no reading; is it a capture, a recording or a table?")
+            raise InputError(f"{name} holds no packet and no reading; is it a capture, a recording or a table?")

@@ -2,21 +2,25 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal
 
 from ...common import text
 from ..wire import hexlog
-from ..wire.strap import Packet, StrapDecoder
+from ..wire.detect import Wire, checked_format, unchecked_format
+from ..wire.lines import frames_in
+from ..wire.packets import Frame
 from .csv_layout import HEAD_LINES, find_layout
 
-Format = Literal["capture", "hex log", "json", "readings", "samples", "edf", "wav"]
+Format = Literal["capture", "hex log", "ble", "bare words", "json", "readings", "samples", "edf", "wav"]
 SIGNALS: tuple[Format, ...] = ("samples", "edf", "wav")
 
 SNIFF_BYTES = 64 * 1024
 A_REAL_DATE = 315_532_800  # 1980; smaller times count from a file's start
 
+_FORCED: dict[Wire, Format] = {"hex-log": "hex log", "ble": "ble"}
 _EDF = re.compile(rb"0 {7}[^\r\n]{160}|\xffBIOSEMI")
 _WAV = re.compile(rb"(RIFF|RIFX|RF64)....WAVE", re.DOTALL)
 
@@ -33,8 +37,10 @@ def wfdb_header(path: Path) -> Path | None:
     return next(filter(Path.is_file, headers), None)
 
 
-def sniff(chunks: Iterable[bytes], fs: float | None = None) -> tuple[Format, Iterator[bytes]]:
+def sniff(chunks: Iterable[bytes], fs: float | None = None, wire: Wire | None = None) -> tuple[Format, Iterator[bytes]]:
     """The format, as soon as it is plain, and all the bytes again."""
+    if wire:
+        return _FORCED.get(wire, "capture"), iter(chunks)
     chunks, head = iter(chunks), b""
     found = None
     while found is None and len(head) < SNIFF_BYTES and (chunk := next(chunks, None)):
@@ -53,7 +59,7 @@ def _recognise(head: bytes, fs: float | None, whole: bool) -> Format | None:
         return "wav"
     if _EDF.match(head):
         return "edf"
-    if _holds_packet(head):
+    if checked_format(head):
         return "capture"
     lines = text.decode(head).splitlines(keepends=True)
     if lines and lines[-1][-1] not in "\r\n" and (not whole or len(head) >= SNIFF_BYTES):
@@ -61,10 +67,11 @@ def _recognise(head: bytes, fs: float | None, whole: bool) -> Format | None:
     for line in lines:
         if line.lstrip().startswith("{") and line.lstrip(" \t{").startswith('"'):
             return "json"
-        if (parsed := hexlog.parse_line(line.strip())) and _holds_packet(parsed[1]):
+        if (parsed := hexlog.parse_line(line.strip())) and _holds_packet(line, parsed[1]):
             return "hex log"
     if not (layout := find_layout([line.rstrip("\r\n") for line in lines[:HEAD_LINES]])):
-        return None
+        look = unchecked_format(text.decode(head), whole and len(head) < SNIFF_BYTES)
+        return None if look is None else "ble" if look == "ble" else "bare words"
     readings = layout.holds_readings(fs)
     if whole:
         return "samples" if readings is False else "readings"
@@ -72,5 +79,5 @@ def _recognise(head: bytes, fs: float | None, whole: bool) -> Format | None:
     return "readings" if readings and layout.time is not None else None
 
 
-def _holds_packet(data: bytes) -> bool:
-    return any(isinstance(event, Packet) for event in StrapDecoder().feed(data))
+def _holds_packet(line: str, data: bytes) -> bool:
+    return any(isinstance(event, Frame) for event in frames_in(line, data, Counter()))

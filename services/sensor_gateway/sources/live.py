@@ -1,5 +1,6 @@
 """Sources that go on for as long as the gateway does: a serial port, and bytes over TCP."""
 
+import functools
 import logging
 import selectors
 import socket
@@ -13,7 +14,7 @@ import serial
 
 from ...common.errors import InputError
 from ...common.ports import listen
-from ..wire.strap import BAUD, StrapDecoder
+from .link import Link, LinkOptions
 from .stream import Heard, Notes, hear_capture
 
 log = logging.getLogger(__name__)
@@ -28,9 +29,10 @@ def is_serial_port(path: Path) -> bool:
 class SerialPort:
     """Unplugging is expected: the port is opened again as soon as it is back."""
 
-    def __init__(self, path: Path, notes: Notes, stop: threading.Event) -> None:
+    def __init__(self, path: Path, notes: Notes, stop: threading.Event, options: LinkOptions, baud: int) -> None:
         self.problem: str | None = None
         self._path, self._notes, self._stop = path, notes, stop
+        self._options, self._baud = options, baud
         try:
             self._port = self._open()
         except OSError as error:
@@ -38,7 +40,7 @@ class SerialPort:
 
     def __iter__(self) -> Iterator[Heard]:
         while not self._stop.is_set():
-            yield from hear_capture(self._chunks(), self._notes)
+            yield from hear_capture(self._chunks(), Link(self._notes, self._options, self._port.write))
             while self.problem and not self._stop.wait(0.25):
                 try:
                     self._port, self.problem = self._open(), None
@@ -47,7 +49,7 @@ class SerialPort:
                     continue
 
     def _open(self) -> serial.Serial:
-        return serial.Serial(str(self._path), BAUD, timeout=0.2, exclusive=True)
+        return serial.Serial(str(self._path), self._baud, timeout=0.2, write_timeout=0.2, exclusive=True)
 
     def _chunks(self) -> Iterator[bytes]:
         try:
@@ -57,14 +59,14 @@ class SerialPort:
         except OSError:
             log.warning("%s was unplugged; waiting for it", self._path)
             self._notes.counts["times unplugged"] += 1
-            self.problem = "its serial port is unplugged"
+            self.problem = f"its serial port is unplugged ({self._path.name})"
 
 
 class TcpListener:
     """Each connection has its own decoder, so that senders cannot tear each other's packets."""
 
-    def __init__(self, url: str, notes: Notes, stop: threading.Event) -> None:
-        self._notes, self._stop = notes, stop
+    def __init__(self, url: str, notes: Notes, stop: threading.Event, options: LinkOptions) -> None:
+        self._notes, self._stop, self._options = notes, stop, options
         try:
             host, port = urlsplit(url).hostname, urlsplit(url).port
         except ValueError:
@@ -74,20 +76,22 @@ class TcpListener:
         self._server = listen(host, port)
 
     def __iter__(self) -> Iterator[Heard]:
-        decoders: dict[socket.socket, StrapDecoder] = {}
+        decoders: dict[socket.socket, Link] = {}
         with self._server, selectors.DefaultSelector() as selector:
             selector.register(self._server, selectors.EVENT_READ, self._server)
 
             def drop(connection: socket.socket) -> list[Heard]:
                 selector.unregister(connection)
                 connection.close()
-                return [Heard(None, gap) for gap in decoders.pop(connection).finish()]
+                return [Heard(None, event) for event in decoders.pop(connection).finish()]
 
             while not self._stop.is_set():
                 for key, _ in selector.select(0.2):
                     if key.data is self._server:
                         if connection := self._accept():
-                            decoders[connection] = StrapDecoder(self._notes.counts)
+                            decoders[connection] = Link(
+                                self._notes, self._options, functools.partial(_send, connection)
+                            )
                             selector.register(connection, selectors.EVENT_READ, connection)
                     elif data := _receive(key.data):
                         decoders[key.data] = decoder = decoders.pop(key.data)  # keeps the quietest first
@@ -104,6 +108,12 @@ class TcpListener:
             log.warning("could not accept a connection: %s", error.strerror)
             self._stop.wait(0.1)
             return None
+
+
+def _send(connection: socket.socket, data: bytes) -> None:
+    """Without waiting, since a sender that never reads must not hold up the others."""
+    connection.setblocking(False)
+    connection.sendall(data)
 
 
 def _receive(connection: socket.socket) -> bytes:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +12,12 @@ from ...common.batch import parse_json
 from ...common.errors import InputError
 from ...common.reading import Reading, parse_reading
 from ..wire import hexlog
-from ..wire.strap import Gap, Packet, StrapDecoder
+from ..wire.lines import frames_in
+from ..wire.packets import Frame, Gap
 from .csv_layout import HEAD_LINES, find_layout
 from .csv_readings import csv_readings
 from .formats import SIGNALS, SNIFF_BYTES, sniff
+from .link import DETECT, Link, LinkOptions
 from .notes import Notes as Notes
 
 PIPED = "stdin"
@@ -25,7 +28,7 @@ class Heard(NamedTuple):
     """`t` is the time that the stream itself gave, if it gave one."""
 
     t: float | None
-    event: Packet | Gap | Reading
+    event: Frame | Gap | Reading
 
 
 def chunks_of(file: BufferedReader) -> Iterator[bytes]:
@@ -53,12 +56,20 @@ def subject_of(path: Path) -> str:
     return "".join(filter(str.isprintable, path.stem))[:64].strip() or "recording"
 
 
-def hear(chunks: Iterable[bytes], notes: Notes, subject: str = PIPED, fs: float | None = None) -> Iterator[Heard]:
-    found, chunks = sniff(chunks, fs)
+def hear(
+    chunks: Iterable[bytes],
+    notes: Notes,
+    subject: str = PIPED,
+    fs: float | None = None,
+    link: LinkOptions = DETECT,
+) -> Iterator[Heard]:
+    found, chunks = sniff(chunks, fs, link.wire)
     if found in SIGNALS:
         raise InputError("this is a recording of signals; give the gateway its file, and not a pipe")
-    if found in ("capture", "hex log"):
-        return hear_capture(chunks, notes) if found == "capture" else _hear_hex_log(chunks, notes)
+    if found in ("capture", "bare words"):
+        return hear_capture(chunks, Link(notes, link if found == "capture" else replace(link, wire="bare-band-hex")))
+    if found in ("hex log", "ble"):
+        return _hear_hex_log(chunks, notes, Link(notes, link), bluetooth=found == "ble")
     readings = json_lines(chunks, notes) if found == "json" else _table(chunks, notes, subject, fs)
     return (Heard(reading.t, reading) for reading in readings)
 
@@ -78,20 +89,21 @@ def _table(chunks: Iterator[bytes], notes: Notes, subject: str, fs: float | None
         yield from csv_readings(layout, text.lines(itertools.chain([head], chunks)), notes, subject, fs)
 
 
-def hear_capture(chunks: Iterable[bytes], notes: Notes) -> Iterator[Heard]:
-    decoder = StrapDecoder(notes.counts)
+def hear_capture(chunks: Iterable[bytes], link: Link) -> Iterator[Heard]:
     for chunk in chunks:
-        yield from (Heard(None, event) for event in decoder.feed(chunk))
-    yield from (Heard(None, gap) for gap in decoder.finish())
+        yield from (Heard(None, event) for event in link.feed(chunk))
+    yield from (Heard(None, event) for event in link.finish())
 
 
-def _hear_hex_log(chunks: Iterable[bytes], notes: Notes) -> Iterator[Heard]:
-    decoder = StrapDecoder(notes.counts)
+def _hear_hex_log(chunks: Iterable[bytes], notes: Notes, link: Link, bluetooth: bool) -> Iterator[Heard]:
+    t = None
     for number, line in enumerate(text.lines(chunks), 1):
-        if parsed := hexlog.parse_line(line):
-            yield from (Heard(parsed[0], event) for event in (*decoder.feed(parsed[1]), *decoder.finish()))
-        else:
+        if not (parsed := hexlog.parse_line(line)):
             notes.about_line(number, "skipped", "it is not hex bytes")
+        elif parsed[1]:
+            t = parsed[0]
+            yield from (Heard(t, event) for event in link.take(frames_in(line, parsed[1], notes.counts, bluetooth)))
+    yield from (Heard(t, event) for event in link.finish())
 
 
 def json_lines(chunks: Iterable[bytes], notes: Notes) -> Iterator[Reading]:

@@ -4,12 +4,13 @@ After US 2014/0249430, paragraphs 327 to 363.
 """
 
 import struct
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ...common.reading import Reading
+from .packets import Gap as Gap
+from .packets import Report, Skipping
 
 HEADER = b"\x0d\x1c"
 LENGTH = 14
@@ -29,12 +30,17 @@ _FAULTS = {"hr": {250: "leads_off", 251: "noisy", 252: "weak"}, "rr": {250: "noi
 
 
 @dataclass(frozen=True, slots=True)
-class Packet:
-    raw: bytes
+class Packet(Report):
+    kind = "strap"
+    period_s = PERIOD_S
+
+    @property
+    def sensor(self) -> int:
+        return self.raw[2]
 
     @property
     def sensor_id(self) -> int:
-        return self.raw[2]
+        return self.sensor
 
     def reading(self, subject: str, t: float) -> Reading:
         sensor_id, state, activity, skin_c, hr, battery, posture, rr, confidence, _ = _DATA.unpack_from(self.raw, 2)
@@ -58,20 +64,8 @@ class Packet:
         )
 
 
-@dataclass(frozen=True, slots=True)
-class Gap:
-    """Bytes that belonged to no good packet."""
-
-    length: int
-
-
-class StrapDecoder:
+class StrapDecoder(Skipping):
     """After a failed checksum it moves on by one byte, not one packet: a good packet may begin inside a torn one."""
-
-    def __init__(self, counts: Counter[str] | None = None) -> None:
-        self.counts: Counter[str] = Counter() if counts is None else counts
-        self._buffer = b""
-        self._skipped = 0
 
     def feed(self, data: bytes) -> list[Packet | Gap]:
         buffer, start = self._buffer + data, 0
@@ -101,18 +95,6 @@ class StrapDecoder:
         self._skip(len(self._buffer))
         self._buffer = b""
         return self._close_gap()
-
-    def _skip(self, length: int) -> None:
-        if length and not self._skipped:
-            self.counts["header errors"] += 1
-        self._skipped += length
-
-    def _close_gap(self) -> list[Gap]:
-        length, self._skipped = self._skipped, 0
-        if not length:
-            return []
-        self.counts["bytes skipped"] += length
-        return [Gap(length)]
 
 
 def encode(sensor_id: int, reading: Reading) -> bytes:
