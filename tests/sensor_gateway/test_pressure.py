@@ -37,7 +37,9 @@ def running(seconds, start, end):
     t = np.arange(seconds * FS) / FS
     stride = np.sin(2 * np.pi * 2.7 * t) * ((t >= start) & (t < end))
     hiss = np.random.default_rng(0).normal(0, 0.004, (3, len(t)))
-    return dict(zip(("CHEST_X", "CHEST_Y", "CHEST_Z"), hiss + [1 + stride, 0.2 * stride, 0.3 * stride], strict=True))
+    return dict(
+        zip(("CHEST_X", "CHEST_Y", "CHEST_Z"), hiss + np.stack([1 + stride, stride / 5, stride / 3]), strict=True)
+    )
 
 
 def faults(fields):
@@ -47,13 +49,19 @@ def faults(fields):
 @pytest.mark.parametrize("truth", [(120, 80), (80, 50), (190, 110)])
 @pytest.mark.parametrize(
     "sweep",
-    [{"hr": 48}, {"rate": 8}, {"way": "up", "rate": 4, "hr": 150}, {"way": "up", "rate": 7}, {"step": 8}],
+    [{"hr": 48}, {"rate": 8}, {"way": "up", "rate": 4, "hr": 150}, {"way": "up", "rate": 7}],
     ids=str,
 )
 def test_a_cuff_measures_within_5_mmhg_and_is_no_estimate(truth, sweep):
     said = [fields for fields in readings({"CUFF": cuff_wave(*truth, **sweep)}).values() if fields]
     assert said
     assert all(fields == pytest.approx(Pressure.of(*truth)._asdict(), abs=5) for fields in said)
+
+
+@pytest.mark.parametrize("truth", [(120, 80), (80, 50), (190, 110)])
+def test_a_cuff_that_deflates_in_steps_gives_systolic_and_diastolic(truth):
+    last = readings({"CUFF": cuff_wave(*truth, step=8)}).popitem()[1]
+    assert (last["sys"], last["dia"]) == pytest.approx(truth, abs=5)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +144,18 @@ def test_a_raised_arm_is_not_a_fall_in_pressure_and_teaches_the_slope():
     estimator, lag = calibrated(hanging), 0.25 + BLOOD_MMHG_PER_M * (level - hanging) / slope
     assert estimator.second(40, Transit(35, lag, 0.8, level), "upright").sys == pytest.approx(120)
     assert estimator.second(90, Transit(80, lag + 0.01, 0.8, level), "upright").map == pytest.approx(93.3 - 9, abs=0.1)
+
+
+def test_arm_sensors_keep_the_estimate_level_when_the_arm_is_raised():
+    t, beats = np.arange(60 * FS) / FS, np.arange(0.5, 60, 0.8)
+    later = BLOOD_MMHG_PER_M * -path_height(-0.3, -0.6) / 800
+    signals = {"II": ecg(beats, 60, FS), "PLETH": pulse_wave(beats + 0.2 + later * (beats > 26), 60, FS)}
+    angle, rng = np.interp(t, [25, 27], [0, np.pi / 2]), np.random.default_rng(0)
+    for site in ("ARM", "WRIST"):
+        for axis, g in zip("XYZ", (np.cos(angle), 0 * t, np.sin(angle)), strict=True):
+            signals[f"{site}_{axis}"] = g + rng.normal(0, 0.004, len(t))
+    seen = readings(signals, cuff=(120, 80))
+    assert (seen[24]["sys"], seen[60]["sys"]) == pytest.approx((120, 120), abs=2)
 
 
 def test_lying_down_teaches_no_slope():

@@ -13,6 +13,7 @@ from .taps import Taps
 
 __all__ = ["Monitor", "MonitorSettings", "Second"]
 
+_USUAL = MonitorSettings()
 _SURE = 4  # of 7: breaths that overrule another sensor's silence, and that movement cannot have made
 _SPO2_MEMORY_S = 8  # movement stays in its window this long
 
@@ -27,7 +28,7 @@ class Second(NamedTuple):
 
 
 class Monitor:
-    def __init__(self, channels: Sequence[Channel], settings: MonitorSettings = MonitorSettings()) -> None:
+    def __init__(self, channels: Sequence[Channel], settings: MonitorSettings = _USUAL) -> None:
         self._channels, self._taps = channels, Taps(channels)
         self._heart = HeartSensors(channels, self._taps, settings)
         self._breath = BreathSensors(channels, self._taps)
