@@ -11,6 +11,7 @@ def test_icons_say_how_someone_is_and_go_when_that_is_not_known(station, open_pa
         expect(tile.get_by_role("img", name=words, exact=True)).to_be_visible()
 
     straps.wear(1, activity="low", posture=None)
+    expect(tile.get_by_role("img")).to_have_count(1)
     expect(tile.get_by_role("img")).to_have_accessible_name("Activity low")
     tile.click()
     expect(page.locator(".subject-header").get_by_role("img")).to_have_accessible_name("Activity low")

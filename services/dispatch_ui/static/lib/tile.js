@@ -119,7 +119,7 @@ export function tile(id) {
   const element = h(
     "a",
     { class: "tile", href: subjectPage(id), "data-subject": id },
-    h("div", { class: "tile-line" }, texts.name, texts.exercise, icons.element),
+    h("div", { class: "tile-line" }, texts.name, texts.exercise),
     h("div", { class: "tile-line" }, texts.word, texts.lamp),
     h("div", { class: "tile-vitals" }, h("small", {}, "HR"), texts.hr, h("small", {}, "RR"), texts.rr),
     texts.last,
@@ -158,6 +158,8 @@ export function tile(id) {
       if (key in texts) texts[/** @type {keyof typeof texts} */ (key)].textContent = now[key];
       else element.dataset[key] = now[key];
       if (key === "name") texts.name.title = now.name;
+      // The icons cost a name its last letters only while the foot is needed for the medic.
+      if (key === "medic") (now.medic ? texts.exercise : texts.medic).after(icons.element);
       if (key === "word") texts.word.classList.toggle("tile-long", now.word.length > 9);
     }
   }

@@ -37,8 +37,8 @@ class Falls:
         self._to_say = 0
 
     def second(self, sensed: Sensed, up: Samples, posture: Posture) -> bool:
-        floored = up[2] < -abs(up[1]) and degrees(up[0]) >= _FLOORED and sensed.stir < _CALM_G
-        down = posture in LYING or posture == "inverted" or floored
+        slumped = posture == "inverted" or (up[2] < -abs(up[1]) and degrees(up[0]) >= _FLOORED)
+        down = posture in LYING or (slumped and sensed.stir < _CALM_G)  # else a player stooping, or a sensor flapping
         jolt = sensed.jolt() if sensed.peak >= _SOFT_G else 0.0
         self._past.append(_Moment(up, sensed.least, sensed.peak, jolt, sensed.stir, down))
         self._to_say = max(self._to_say - 1, 0)
@@ -56,7 +56,7 @@ def _fell(past: list[_Moment], at: int) -> bool:
     dropped = least < _WEIGHTLESS_G or (least < _DIP_G and past[at].jolt >= _JOLT_G)
     if peak < (_SOFT_G if dropped else _HARD_G):
         return False
-    toppled = any(not was.down and degrees(was.up @ past[-1].up) >= _LEAST_TURN for was in before)
+    toppled = any(not was.down and degrees(float(was.up @ past[-1].up)) >= _LEAST_TURN for was in before)
     calm = max(before[0].stir, past[-1].stir) < _CALM_G
     return toppled or (calm and least < _WEIGHTLESS_G and peak >= _HARD_G)  # or off a litter, lying all the way
 
