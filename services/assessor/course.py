@@ -28,6 +28,8 @@ class Course:
     """The same for the systolic pressure, negated."""
     lowest_at: float = 0.0
     cuff: tuple[float, float] | None = None
+    estimating: bool = False
+    """The last pressure was an estimate. It stays in the mean after readings have stopped giving one."""
     showing: list[str] = field(default_factory=list)
     undecided: list[str] = field(default_factory=list)
 
@@ -45,8 +47,9 @@ class Course:
         elif self.up_since is not None and at - self.up_since >= _ON_THEIR_FEET_S:
             self.fallen = False
 
-        if "sys" in window[-1].values and "sys" not in (reading.estimated or ()):
-            self.cuff = at, trend.means["sys"]
+        if "sys" in window[-1].values:
+            self.estimating = "sys" in (reading.estimated or ())
+            self.cuff = self.cuff if self.estimating else (at, trend.means["sys"])
         if self.moved_at is None or at - self.moved_at >= _SETTLE_S:
             oldest = 0 if keep_rise else at - rules.change_within_s
             if "hr" in trend.means and all(s.values.get("hr", _A_BEATING_HEART) >= _A_BEATING_HEART for s in window):
@@ -61,9 +64,7 @@ class Course:
     ) -> dict[str, float]:
         """What is not known is left out."""
         facts: dict[str, float] = dict(trend.means)
-        estimated = (
-            "sys" in facts and (self.cuff is None or self.cuff[0] != latest.at) and "sys" in (reading.estimated or ())
-        )
+        estimated = "sys" in facts and self.estimating
         if "sys" not in facts and self.cuff and latest.at - self.cuff[0] <= rules.spot_value_s:
             facts["sys"] = self.cuff[1]
         for name, taken in found.vitals.items() if found else ():

@@ -97,6 +97,11 @@ def test_heat_strain_follows_morans_example_and_needs_the_core():
     assert last((20, {"hr": 180, "skin_c": 40})) == {}
 
 
+def test_an_estimate_that_has_just_been_withheld_does_not_pass_for_a_measurement():
+    estimate, withheld = (20, {"hr": 105, "sys": 75, "estimated": ["sys"]}), (4, {"hr": 105})
+    assert last(estimate, withheld)["shock"].alarm == "medium"
+
+
 def test_what_a_medic_enters_counts_like_a_sensor_while_it_is_fresh():
     cuff = Findings(vitals={"sys": Taken(70, 30)}, avpu="V")
     estimate = 20, {"hr": 105, "sys": 125, "estimated": ["sys"]}

@@ -31,13 +31,15 @@ export function why({ subject }) {
 }
 
 /** @param {Subject} subject */
-function means({ trend }) {
+function means({ trend, estimated, faults }) {
   const rows = Object.entries(trend ?? {}).flatMap(([field, value]) => {
     const lane = LANES.find(({ fields }) => fields.includes(field));
     const label = lane
       ? `${lane.label}${lane.fields.length > 1 ? `, ${field}` : ""}`
       : field[0].toUpperCase() + field.slice(1);
-    return [h("dt", {}, label), h("dd", {}, lane ? `${figure(field, Number(value))} ${lane.unit}` : value)];
+    // An estimated pressure stays in the mean for a while after a fault has withheld it.
+    const mark = estimated.includes(field) || (field === "sys" && faults.sys) ? "~" : "";
+    return [h("dt", {}, label), h("dd", {}, lane ? `${mark}${figure(field, Number(value))} ${lane.unit}` : value)];
   });
   return rows.length ? [h("h3", {}, "Over the last 16 s"), h("dl", {}, ...rows)] : [];
 }
