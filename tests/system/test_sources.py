@@ -39,7 +39,8 @@ def test_one_gateway_attaches_and_joins_sensors_beside_sources_that_hang_and_fai
         wait_for(both_are_shown)
     wait_for(lambda: {row["raw"] for row in station.archived("jones")} == {breaths.hex(), beats.hex()})
     assert any(row.get("hub_unknown") == {"presence": "01", "data": "2a"} for row in station.archived("jones"))
-    wait_for(lambda: "its source ttyGone has failed" in str(station.health()))
+    for problem in ("ttyGone has failed", f"{hung} is sending nothing"):
+        wait_for(lambda: problem in str(station.get("/api/network")))  # noqa: B023
     gateway.terminate()
     gateway.wait(30)
     os.close(radio)

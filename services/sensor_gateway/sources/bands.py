@@ -3,6 +3,7 @@
 import struct
 from collections import defaultdict, deque
 from collections.abc import Mapping
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
@@ -84,7 +85,7 @@ class BandSensor:
             return {}
         if names != self._names or not self._monitor:
             # Only at the very start is the wearer known to be standing.
-            settings = MonitorSettings(**vars(self._settings) | {"standing_s": None}) if self._names else self._settings
+            settings = replace(self._settings, standing_s=None) if self._names else self._settings
             self._names, self._monitor = names, Monitor([_CHANNELS[name] for name in names], settings)
         seconds = self._monitor.feed([signals.get(name, np.full(RATES[name], np.nan)) for name in names])
         return seconds[0].fields if seconds else {}

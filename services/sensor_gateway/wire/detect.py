@@ -35,6 +35,7 @@ _CHECKED: tuple[Wire, ...] = ("strap", "hub", "band", "band-hex", "radio", "radi
 _BARE_WORDS = re.compile(rb"(?:[0-9A-Fa-f]{4}\s{1,3}){540}")
 _ONLY_WORDS = re.compile(rb"\s*(?:[0-9A-Fa-f]{4}\s+){7,}[0-9A-Fa-f]{0,4}")
 _REMEMBERED = 4096
+_LOOK_EVERY = 32  # bytes, once a format is known: a radio gives noise all the time
 _TO_CHANGE = 3  # packets; one could be chance
 
 
@@ -67,13 +68,18 @@ class Detector(Skipping):
         super().__init__(counts)
         self.wire: Wire | None = None
         self._decoder: Decoder | None = None
+        self._unexamined = 0
 
     def feed(self, data: bytes) -> list[Frame | Gap]:
         events = list(self._decoder.feed(data)) if self._decoder else []
         if any(isinstance(event, Frame) for event in events):
-            self._buffer = b""
+            self._buffer, self._unexamined = b"", 0
             return events
         self._buffer += data
+        self._unexamined += len(data)
+        if self._decoder and self._unexamined < _LOOK_EVERY:
+            return events
+        self._unexamined = 0
         if data and (wire := self._recognise(whole=False)) and wire != self.wire:
             return events + self._change_to(wire)
         if not self._decoder:

@@ -140,7 +140,8 @@ def _write(name: str, reading: Reading) -> bytes:
             2, signed=True
         )
     codes = {meaning: code for code, meaning in (_FAULTS if fault else _MEANINGS[name]).items()}
-    code = codes.get(fault or (round(value) if isinstance(value, float) else "high" if value == "shock" else value))
+    nearest = round(value) if isinstance(value, float) else "high" if value == "shock" else value
+    code = codes.get(fault or nearest)
     confidence = [reading.strap_confidence or 0] if name == "strap_state" else []
     return bytes((255 if code is None else code, *confidence))
 
