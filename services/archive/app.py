@@ -14,9 +14,12 @@ from ..common.access import Access, Person, Role
 from ..common.batch import dump
 from ..common.clock import parse_time
 from ..common.errors import InputError
+from ..common.reading import LATEST_TIME
 from ..common.waveform import Waveform
 from . import queries
+from .moment import moment
 from .queries import Span
+from .review.routes import review_routes
 from .trends import trends
 
 
@@ -88,12 +91,18 @@ def build_app(engine: Engine, access: Access, problem: Callable[[], str | None])
         """Every event, the station's own included, in time order, as JSON Lines."""
         return _json_lines(queries.events(engine, None, span))
 
+    @api.get("/api/moment")
+    def at_moment(at: Annotated[float, Query(ge=0, le=LATEST_TIME)]) -> JSONResponse:
+        """Everyone's last reading and assessment at a past moment, and the events that still bore on the board."""
+        return JSONResponse(moment(engine, at))
+
     @api.get("/api/set-aside", dependencies=[Depends(admin)])
     def set_aside() -> list[dict[str, Any]]:
         """The latest messages that could not be taken as they were, each with its cause."""
         return queries.set_aside(engine)
 
     app.include_router(api)
+    app.include_router(review_routes(engine), dependencies=[Depends(admin)])
     return app
 
 

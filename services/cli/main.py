@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from ..common.errors import InputError
-from . import compare, demo, files, gateway, plot, roster, rules, services, station
+from . import compare, demo, files, gateway, plot, review, roster, rules, services, station
 from .terminal import warn
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run": [demo.demo, station.up, gateway.gateway],
     "Access": [station.token, station.enroll],
-    "Files, with no server": [files.decode, files.assess, files.alarms, plot.plot, compare.compare],
+    "Files, with no server": [files.decode, files.assess, files.alarms, plot.plot, compare.compare, review.review],
     "One service alone": [services.assessor, services.archive, services.dispatch],
 }
 for panel, commands in _COMMANDS.items():

@@ -21,6 +21,7 @@ from .routes import (
     network,
     record,
     reference,
+    replay,
     roster,
     rules,
     sound,
@@ -28,7 +29,22 @@ from .routes import (
 )
 from .sessions import STATIC, sign_in_routes
 
-_ROUTES = (roster, identity, rules, board, alarms, record, reference, sound, handover, history, waves, network, access)
+_ROUTES = (
+    roster,
+    identity,
+    rules,
+    board,
+    alarms,
+    record,
+    reference,
+    sound,
+    handover,
+    history,
+    replay,
+    waves,
+    network,
+    access,
+)
 
 
 def build_app(context: Context) -> FastAPI:

@@ -114,7 +114,10 @@ class Desk:
 
     def entry(self, event: str, by: str, subject: str | None = None, /, **details: Any) -> Event:
         """Something that a person has just done. It is nowhere until it is entered or announced."""
-        exercise = subject in self.picture.entries and self.ward.charge(subject).watch.exercise
+        if subject in self.picture.entries:
+            exercise = self.ward.charge(subject).watch.exercise
+        else:  # a card can outlast its tile
+            exercise = subject is not None and any(one.exercise for one in self.cards.entries(subject)[-1:])
         identity, t = secrets.token_hex(10), time.time()
         return Event(id=identity, t=t, subject=subject, event=event, by=by, exercise=exercise, details=details)
 

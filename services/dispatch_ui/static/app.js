@@ -16,7 +16,7 @@ import { startUnsent } from "./shell/unsent-strip.js";
  * @type {Map<string, Promise<Page | null>>}
  */
 const PAGES = new Map(
-  ["board", "medic", "subject", "card", "evacuation", "roster", "network", "rules", "access"].map((name) => [
+  ["board", "medic", "subject", "card", "evacuation", "roster", "replay", "network", "rules", "access"].map((name) => [
     name,
     import(`./pages/${name}.js`).catch(() => null),
   ]),
@@ -36,7 +36,7 @@ function decoded(text) {
 
 async function route() {
   const { hash } = location;
-  const [, name, ...rest] = hash.split("/");
+  const [, name, ...rest] = hash.replace(/^(#\/\w+)\?.*/, "$1").split("/");
   const page = await PAGES.get(name || "board");
   if (hash !== location.hash) return;
   unmount();

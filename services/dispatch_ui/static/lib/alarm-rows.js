@@ -7,12 +7,13 @@ import { live, mayAct } from "./live.js";
 import { steadyList } from "./steady-list.js";
 import { PRIORITY_MARKS } from "./words.js";
 
-/** @param {string} key */
-function alarmRow(key) {
-  let alarms = alarmRows().get(key) ?? [];
+/** @param {string} key @param {import("./live.js").Picture} picture */
+function alarmRow(key, picture) {
+  let alarms = alarmRows(picture).get(key) ?? [];
   const { subject } = alarms[0];
   const lamp = h("span", { class: "lamp", role: "img" });
-  const name = h("a", { href: subject === null ? "#/network" : subjectPage(subject) });
+  const name = h("a", { href: picture === live && (subject === null ? "#/network" : subjectPage(subject)) });
+  const exercise = h("b", { class: "tile-exercise" });
   const [time, titles, reason] = [h("time"), h("b", { class: "alarm-titles" }), h("p", { class: "quiet" })];
   const status = h("p", { class: "alarm-standing" });
   const answer = h("button", { type: "button", class: "primary", onclick: () => acknowledge(alarms) }, "Acknowledge");
@@ -21,34 +22,35 @@ function alarmRow(key) {
   const element = h(
     "li",
     { class: "alarm-row", "data-row": key, "data-subject": subject },
-    h("div", { class: "alarm-head" }, lamp, name, time),
+    h("div", { class: "alarm-head" }, lamp, name, exercise, time),
     titles,
     reason,
     status,
-    buttons,
+    picture === live && buttons,
   );
 
   function update() {
-    alarms = alarmRows().get(key) ?? alarms;
+    alarms = alarmRows(picture).get(key) ?? alarms;
     const [first] = alarms;
     const held = first.status === "held";
     const leading = alarms.find(isOpen) ?? first;
-    const medic = subject === null ? null : live.subjects.get(subject)?.taken_by;
-    const marks = { priority: first.priority, status: live.linked ? leading.status : "stale" };
+    const medic = subject === null ? null : picture.subjects.get(subject)?.taken_by;
+    const marks = { priority: first.priority, status: picture.linked ? leading.status : "stale" };
     if (element.dataset.priority !== marks.priority || element.dataset.status !== marks.status) {
       Object.assign(element.dataset, marks);
       lamp.ariaLabel = `${first.priority} priority`;
     }
     setText(lamp, PRIORITY_MARKS[first.priority]);
-    setText(name, whose(first));
-    setText(time, waited(first));
+    setText(name, whose(first, picture));
+    setText(exercise, first.exercise ? "EXERCISE" : "");
+    setText(time, waited(first, picture));
     setText(titles, alarms.flatMap((alarm) => (held || alarm.status !== "held" ? [alarm.title] : [])).join(" · "));
     setText(reason, evidence(leading));
     setText(
       status,
-      live.linked ? [standing(leading), medic && `✚ ${medic}`].filter(Boolean).join(" · ") : "Not current",
+      picture.linked ? [standing(leading), medic && `✚ ${medic}`].filter(Boolean).join(" · ") : "Not current",
     );
-    buttons.hidden = held || !mayAct() || !live.linked;
+    buttons.hidden = held || !mayAct() || !picture.linked;
     // It keeps its place, so that a second press does not land on the button beside it.
     answer.disabled = !alarms.some(isOpen);
     take.hidden = subject === null;
@@ -57,24 +59,19 @@ function alarmRow(key) {
   return { element, update };
 }
 
-export function alarmPanel() {
+export function alarmPanel(picture = live) {
+  const title = picture === live ? "Alarms" : "Replayed alarms";
   const count = h("span", { class: "quiet" });
   const list = h("ul", { class: "alarm-rows" });
   const none = h("p", { class: "empty" });
-  const element = h(
-    "section",
-    { class: "alarm-panel", "aria-label": "Alarms" },
-    h("h2", {}, "Alarms", count),
-    none,
-    list,
-  );
-  const show = steadyList(list, alarmRow);
+  const element = h("section", { class: "alarm-panel", "aria-label": title }, h("h2", {}, title, count), none, list);
+  const show = steadyList(list, (key) => alarmRow(key, picture));
 
   function update() {
-    const rows = alarmRows();
+    const rows = alarmRows(picture);
     const waiting = [...rows.values()].filter((row) => row.some(isOpen)).length;
-    setText(count, waiting && live.linked ? `${waiting} to acknowledge` : "");
-    setText(none, live.linked ? "None." : "Not known without a link.");
+    setText(count, waiting && picture.linked ? `${waiting} ${picture === live ? "to acknowledge" : "unanswered"}` : "");
+    setText(none, picture.linked ? "None." : "Not known without a link.");
     none.hidden = rows.size > 0;
     show([...rows.keys()]);
   }

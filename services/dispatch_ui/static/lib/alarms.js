@@ -6,35 +6,40 @@ import { attempt } from "./notice.js";
 import { duration } from "./words.js";
 
 /** @typedef {import("./live.js").Alarm} Alarm */
+/** @typedef {import("./live.js").Picture} Picture */
 
 /** @type {WeakMap<Alarm[], Map<string, Alarm[]>>} */
 const grouped = new WeakMap();
 
 /** One row for each subject and each system alarm. Rows, and the alarms in each, are most urgent first. */
-export function alarmRows() {
-  let rows = grouped.get(live.alarms);
+export function alarmRows(picture = live) {
+  let rows = grouped.get(picture.alarms);
   if (!rows) {
     rows = new Map();
-    for (const alarm of live.alarms) {
+    for (const alarm of picture.alarms) {
       const key = alarm.subject === null ? `system ${alarm.id}` : `subject ${alarm.subject}`;
       rows.set(key, [...(rows.get(key) ?? []), alarm]);
     }
-    grouped.set(live.alarms, rows);
+    grouped.set(picture.alarms, rows);
   }
   return rows;
 }
 
 /** @param {string} subject */
-export const alarmsOf = (subject) => alarmRows().get(`subject ${subject}`) ?? [];
+export const alarmsOf = (subject, picture = live) => alarmRows(picture).get(`subject ${subject}`) ?? [];
 
 /** Nobody has acknowledged it, and nothing holds it. @param {Alarm} alarm */
 export const isOpen = (alarm) => alarm.status === "open";
 
 /** @param {Alarm} alarm */
-export const whose = ({ subject }) => (subject === null ? "Station" : (live.subjects.get(subject)?.name ?? subject));
+export const whose = ({ subject }, picture = live) =>
+  subject === null ? "Station" : (picture.subjects.get(subject)?.name ?? subject);
 
-/** @param {Alarm} alarm */
-export const waited = (alarm) => duration(stationTime() - alarm.since);
+/** For a line of text with no room for a mark of its own. @param {Alarm} alarm */
+export const whoseMarked = (alarm) => `${alarm.exercise ? "EXERCISE " : ""}${whose(alarm)}`;
+
+/** @param {Alarm} alarm @param {Picture} picture */
+export const waited = (alarm, picture = live) => duration((picture.at ?? stationTime()) - alarm.since);
 
 /** The reason, unless it only repeats the title. @param {Alarm} alarm */
 export const evidence = ({ reason, title }) => (reason === title ? "" : reason);

@@ -47,7 +47,8 @@
  * @property {string} [battery]
  * @property {State} [strap_state]
  * @property {number} [strap_confidence]
- * @property {number} heard This screen's performance.now() when it came.
+ * @property {number} [heard] This screen's performance.now() when it came. A replayed subject does not age.
+ * @property {boolean} [came_late] In a replay: it was archived from a backlog or an import, and not seen at the time.
  */
 
 /**
@@ -61,6 +62,7 @@
  * @property {string} reason
  * @property {string | null} held_why
  * @property {boolean} physiological
+ * @property {boolean} exercise
  * @property {boolean} latched The condition has gone, and it stays until someone acknowledges it.
  * @property {boolean} escalated
  * @property {string | null} acknowledged_by
@@ -87,6 +89,8 @@ export const live = {
   roster: { revision: 0, unheard: 0 },
 };
 
+/** What a board draws: the live picture, or with `at` a replayed one. @typedef {typeof live & {at?: number}} Picture */
+
 const LOST_AFTER_MS = 3000;
 /** @type {Set<(changed: Set<string>) => void>} */
 const listeners = new Set();
@@ -103,7 +107,7 @@ export function watch(listener) {
 }
 
 /** @param {Subject} subject */
-export const ageOf = (subject) => subject.age_s + (performance.now() - subject.heard) / 1000;
+export const ageOf = (subject) => subject.age_s + (subject.heard ? (performance.now() - subject.heard) / 1000 : 0);
 
 /** Unix seconds by the station's clock, whatever this device's says. */
 export const stationTime = () => performance.now() / 1000 + clockOffset;

@@ -12,8 +12,8 @@ watch(() => {
 export const recordTime = () => (live.linked ? stationTime() : Date.now() / 1000 + ahead);
 
 /** @param {number} since */
-export function tourniquetClock(since) {
-  const seconds = Math.max(0, Math.floor(recordTime() - since));
+export function tourniquetClock(since, now = recordTime()) {
+  const seconds = Math.max(0, Math.floor(now - since));
   const two = (/** @type {number} */ count) => String(Math.floor(count) % 60).padStart(2, "0");
   const minutes = `${Math.floor(seconds / 3600)}:${two(seconds / 60)}`;
   const urgent = seconds >= TOURNIQUET_URGENT_S;

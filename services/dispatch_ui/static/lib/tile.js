@@ -8,6 +8,7 @@ import { tourniquetClock } from "./record-clock.js";
 import { duration, faultWords, PRIORITY_MARKS, STATE_WORDS } from "./words.js";
 
 /** @typedef {import("./live.js").Subject} Subject */
+/** @typedef {import("./live.js").Picture} Picture */
 
 /** Three missed packets. From then on the age stands out. */
 const LATE_AFTER_S = 6;
@@ -32,8 +33,10 @@ function value(subject, vital) {
 }
 
 /** The state knows nothing of oxygen or pressure, so an alarm can overrule NORMAL. @param {Subject} subject */
-export function overruling({ subject }) {
-  return alarmsOf(subject).find((alarm) => alarm.physiological && alarm.status !== "held" && alarm.priority !== "low");
+export function overruling({ subject }, picture = live) {
+  return alarmsOf(subject, picture).find(
+    (alarm) => alarm.physiological && alarm.status !== "held" && alarm.priority !== "low",
+  );
 }
 
 /** What there is to add when no alarm has the line. @param {Subject} subject */
@@ -47,20 +50,21 @@ function remark(subject) {
 
 /** The confidence, and an age that is quiet while it is young. @param {Subject} subject */
 function sureAndFresh(subject) {
+  if (subject.came_late) return "Came late";
   const confidence = subject.confidence === null ? "" : `${Math.round(subject.confidence)} % · `;
   return `${confidence}${Math.floor(ageOf(subject))} s`;
 }
 
-/** @param {Subject} subject @returns {typeof BLANK} */
-function face(subject) {
+/** @param {Subject} subject @param {Picture} picture @returns {typeof BLANK} */
+function face(subject, picture) {
   const age = ageOf(subject);
   const last = `Last ${STATE_WORDS[subject.last_state ?? subject.state]}`;
-  const grave = overruling(subject);
-  if (!live.linked) {
+  const grave = overruling(subject, picture);
+  if (!picture.linked) {
     const known = grave ? `Last: ${grave.title}` : last;
     return { ...BLANK, tone: "stale", word: "NOT CURRENT", last: known, note: `${duration(age)} ago` };
   }
-  const raised = alarmsOf(subject.subject).filter((alarm) => alarm.status !== "held");
+  const raised = alarmsOf(subject.subject, picture).filter((alarm) => alarm.status !== "held");
   const [first] = raised;
   const signs = first && {
     lamp: PRIORITY_MARKS[first.priority],
@@ -73,7 +77,7 @@ function face(subject) {
   }
   const overruled = subject.state === "green" && grave;
   const told = overruled ? grave.reason : subject.red_exception ? subject.reasons[0] : first?.title;
-  const held = alarmsOf(subject.subject)[0];
+  const held = alarmsOf(subject.subject, picture)[0];
   return {
     ...BLANK,
     ...signs,
@@ -87,9 +91,9 @@ function face(subject) {
   };
 }
 
-/** What a medic has entered. It stays when the signal or the link goes. @param {Subject} subject */
-function marks({ triage, tourniquet_at }) {
-  const clock = tourniquet_at ? tourniquetClock(tourniquet_at) : null;
+/** What a medic has entered. It stays when the signal or the link goes. @param {Subject} subject @param {Picture} picture */
+function marks({ triage, tourniquet_at }, picture) {
+  const clock = tourniquet_at ? tourniquetClock(tourniquet_at, picture.at) : null;
   return {
     marked: triage || clock ? "yes" : "",
     category: triage ?? "",
@@ -99,8 +103,8 @@ function marks({ triage, tourniquet_at }) {
   };
 }
 
-/** @param {string} id */
-export function tile(id) {
+/** A replayed tile leads nowhere: the subject's page is live. @param {string} id @param {Picture} picture */
+export function tile(id, picture = live) {
   const texts = {
     name: h("b", { class: "tile-name" }),
     exercise: h("abbr", { class: "tile-exercise", title: "Exercise" }),
@@ -118,7 +122,7 @@ export function tile(id) {
   const icons = movement();
   const element = h(
     "a",
-    { class: "tile", href: subjectPage(id), "data-subject": id },
+    { class: "tile", href: picture === live && subjectPage(id), "data-subject": id },
     h("div", { class: "tile-line" }, texts.name, texts.exercise),
     h("div", { class: "tile-line" }, texts.word, texts.lamp),
     h("div", { class: "tile-vitals" }, h("small", {}, "HR"), texts.hr, h("small", {}, "RR"), texts.rr),
@@ -134,16 +138,16 @@ export function tile(id) {
   let settledSecond = 0;
 
   function update() {
-    const subject = live.subjects.get(id);
+    const subject = picture.subjects.get(id);
     if (!subject) return;
-    const plain = live.linked && ageOf(subject) < LATE_AFTER_S && alarmsOf(id).length === 0;
+    const plain = picture.linked && ageOf(subject) < LATE_AFTER_S && alarmsOf(id, picture).length === 0;
     const second = Math.floor(ageOf(subject));
     if (plain && subject === settled && second === settledSecond) return;
     [settled, settledSecond] = [plain ? subject : null, second];
-    icons.show(live.linked && subject.state !== "black" ? subject : undefined);
-    const now = Object.assign(face(subject), marks(subject), {
+    icons.show(picture.linked && subject.state !== "black" ? subject : undefined);
+    const now = Object.assign(face(subject, picture), marks(subject, picture), {
       name: subject.name,
-      state: live.linked ? subject.state : "stale",
+      state: picture.linked ? subject.state : "stale",
       exercise: subject.exercise ? "EX" : "",
       medic:
         subject.taken_by || subject.casualty

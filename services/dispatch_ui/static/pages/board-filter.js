@@ -9,14 +9,15 @@ import { showStoodDown } from "./board-stood-down.js";
 import { unheardChip } from "./roster-people.js";
 
 /** @typedef {import("../lib/live.js").Subject} Subject */
+/** @typedef {import("../lib/live.js").Picture} Picture */
 
 /** They last across pages but not a reload, so that a fresh screen hides nobody. */
-const chosen = { show: "all", search: "" };
-const FILTERS = { all: "All", ...STATE_WORDS, casualty: "Casualty" };
+const chosenLive = { show: "all", search: "" };
+const FILTERS = { all: "All", ...STATE_WORDS, casualty: "Casualty", real: "Real", exercise: "Exercise" };
 
-/** Someone whose alarm overrules NORMAL is not counted as normal. @param {Subject} subject */
-function countsAs(subject) {
-  const alarm = subject.state === "green" && overruling(subject);
+/** Someone whose alarm overrules NORMAL is not counted as normal. @param {Subject} subject @param {Picture} picture */
+function countsAs(subject, picture) {
+  const alarm = subject.state === "green" && overruling(subject, picture);
   return alarm ? (alarm.priority === "high" ? "red" : "yellow") : subject.state;
 }
 
@@ -25,8 +26,9 @@ function found({ name, subject, unit, taken_by }, words) {
   return words.every((word) => `${name} ${subject} ${unit} ${taken_by ?? ""}`.toLowerCase().includes(word));
 }
 
-/** @param {() => void} changed */
-export function filterBar(changed) {
+/** @param {() => void} changed @param {Picture} picture */
+export function filterBar(changed, picture) {
+  const chosen = picture === live ? chosenLive : { show: "all", search: "" };
   let grouped = localStorage.getItem("group") === "unit";
   const tallies = Object.entries(FILTERS).map(([key, label]) => {
     const count = h("b");
@@ -58,10 +60,10 @@ export function filterBar(changed) {
     "div",
     { class: "board-filter" },
     ...tallies.map(({ button }) => button),
-    unheard.element,
+    picture === live && unheard.element,
     search,
     byUnit,
-    h("button", { type: "button", onclick: showStoodDown }, "Stood down"),
+    picture === live && h("button", { type: "button", onclick: showStoodDown }, "Stood down"),
   );
 
   /** The subjects to show, by unit. An escalated alarm gets past every filter. */
@@ -71,21 +73,27 @@ export function filterBar(changed) {
     const units = new Map();
     /** @type {Record<string, number>} */
     const counts = {};
-    for (const id of live.order) {
-      const subject = live.subjects.get(id);
+    for (const id of picture.order) {
+      const subject = picture.subjects.get(id);
       if (!subject) continue;
-      const kinds = ["all", countsAs(subject), ...(subject.casualty ? ["casualty"] : [])];
+      const kinds = [
+        "all",
+        countsAs(subject, picture),
+        subject.exercise ? "exercise" : "real",
+        ...(subject.casualty ? ["casualty"] : []),
+      ];
       for (const kind of kinds) counts[kind] = (counts[kind] ?? 0) + 1;
       const wanted = kinds.includes(chosen.show) && found(subject, words);
-      if (!wanted && !alarmsOf(id).some((alarm) => alarm.escalated && isOpen(alarm))) continue;
+      if (!wanted && !alarmsOf(id, picture).some((alarm) => alarm.escalated && isOpen(alarm))) continue;
       const unit = grouped ? subject.unit : "";
       if (!units.has(unit)) units.set(unit, []);
       units.get(unit)?.push(id);
     }
     for (const { key, count, button } of tallies) {
-      setText(count, live.linked ? String(counts[key] ?? 0) : "–");
+      setText(count, picture.linked ? String(counts[key] ?? 0) : "–");
+      button.hidden = ["real", "exercise"].includes(key) && chosen.show !== key && !(counts.real && counts.exercise);
       button.ariaPressed = String(chosen.show === key);
-      button.classList.toggle("board-some", live.linked && key in counts);
+      button.classList.toggle("board-some", picture.linked && key in counts);
     }
     unheard.update();
     byUnit.ariaPressed = String(grouped);

@@ -8,12 +8,14 @@ import { tile } from "../lib/tile.js";
 import { moveByArrows } from "./board-arrows.js";
 import { filterBar } from "./board-filter.js";
 
-/** @param {string} unit Empty when the board is not grouped. */
-function group(unit) {
+/** @typedef {import("../lib/live.js").Picture} Picture */
+
+/** @param {string} unit Empty when the board is not grouped. @param {Picture} picture */
+function group(unit, picture) {
   const heading = h("h2", { hidden: !unit });
   const grid = h("div", { class: "tiles" });
   const show = steadyList(grid, (subject) => {
-    const made = tile(subject);
+    const made = tile(subject, picture);
     made.element.tabIndex = -1;
     return made;
   });
@@ -25,10 +27,10 @@ function group(unit) {
   return { element: h("section", {}, heading, grid), update };
 }
 
-/** @param {HTMLElement} root */
-export function mount(root) {
-  const filter = filterBar(update);
-  const alarms = alarmPanel();
+/** @param {Picture} picture */
+export function boardOf(picture) {
+  const filter = filterBar(update, picture);
+  const alarms = alarmPanel(picture);
   const field = h("div", { class: "board-field", role: "group", "aria-label": "Subjects" });
   const empty = h("p", { class: "empty" });
   const keepTabStop = moveByArrows(field);
@@ -38,15 +40,23 @@ export function mount(root) {
   function update() {
     const units = filter.update();
     const names = [...units.keys()].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-    groups = new Map(names.map((unit) => [unit, groups.get(unit) ?? group(unit)]));
+    groups = new Map(names.map((unit) => [unit, groups.get(unit) ?? group(unit, picture)]));
     for (const [unit, shown] of groups) shown.update(units.get(unit) ?? []);
-    setText(empty, live.subjects.size ? "Nobody matches." : "Nobody yet. A tile appears when a sensor first reports.");
+    const before = picture.linked ? "Nobody was on the board at this moment." : "";
+    const nobody = picture === live ? "Nobody yet. A tile appears when a sensor first reports." : before;
+    setText(empty, picture.subjects.size ? "Nobody matches." : nobody);
     arrange(field, groups.size ? [...groups.values()].map(({ element }) => element) : [empty]);
     keepTabStop();
     alarms.update();
   }
 
-  root.append(h("div", { class: "board" }, filter.element, field, alarms.element));
+  return { element: h("div", { class: "board" }, filter.element, field, alarms.element), update };
+}
+
+/** @param {HTMLElement} root */
+export function mount(root) {
+  const { element, update } = boardOf(live);
+  root.append(element);
   update();
   return watch(update);
 }

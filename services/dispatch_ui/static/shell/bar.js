@@ -1,6 +1,6 @@
 /** The bar under the header, on every page: a lost link, else the most urgent alarm and all that have escalated. */
 
-import { acknowledge, alarmRows, evidence, isOpen, standing, subjectPage, waited, whose } from "../lib/alarms.js";
+import { acknowledge, alarmRows, evidence, isOpen, standing, subjectPage, waited, whoseMarked } from "../lib/alarms.js";
 import { h, setText } from "../lib/dom.js";
 import { live, mayAct, watch } from "../lib/live.js";
 import { duration, PRIORITY_MARKS } from "../lib/words.js";
@@ -28,13 +28,13 @@ const escalatedIn = (row) => row.filter((alarm) => alarm.escalated && isOpen(ala
 function message(alarm) {
   const lost = lostFor();
   if (lost !== null) {
-    const last = alarm ? ` Last alarm: ${whose(alarm)}, ${alarm.title}.` : "";
+    const last = alarm ? ` Last alarm: ${whoseMarked(alarm)}, ${alarm.title}.` : "";
     return ["lost", "✕", "LINK LOST", `Nothing here is current. Trying again for ${duration(lost)}.${last}`];
   }
   if (!live.linked) return ["waiting", "…", "Connecting to the station", ""];
   if (alarm) {
     const detail = [standing(alarm), waited(alarm), evidence(alarm)].filter(Boolean).join(" · ");
-    return [alarm.priority, PRIORITY_MARKS[alarm.priority], `${whose(alarm)}: ${alarm.title}`, detail];
+    return [alarm.priority, PRIORITY_MARKS[alarm.priority], `${whoseMarked(alarm)}: ${alarm.title}`, detail];
   }
   if (live.problems.length > 0) return ["medium", "!!", "Station trouble", live.problems.join(". ")];
   if (live.subjects.size === 0) return ["waiting", "…", "Nobody is being watched", ""];
@@ -59,7 +59,7 @@ export function startBar() {
 
   /** @param {Alarm[]} escalated */
   function listEscalated(escalated) {
-    const words = escalated.map((alarm) => `${whose(alarm)}: ${alarm.title}`);
+    const words = escalated.map((alarm) => `${whoseMarked(alarm)}: ${alarm.title}`);
     if (words.join() === listed) return;
     listed = words.join();
     const links = escalated.map((alarm, index) => h("a", { href: pageOf(alarm) }, words[index]));
@@ -69,7 +69,9 @@ export function startBar() {
   function update() {
     const rows = [...alarmRows().values()].filter(([first]) => first.status !== "held");
     // What is sounding comes first, even when something worse has been acknowledged.
-    const alarm = live.alarms.find((one) => isOpen(one) && one.priority !== "low") ?? rows[0]?.[0];
+    const sounding = live.alarms.filter((one) => isOpen(one) && one.priority !== "low");
+    // A real casualty is never hidden behind a simulated one.
+    const alarm = sounding.find((one) => !one.exercise) ?? sounding[0] ?? rows[0]?.[0];
     const row = rows.find((one) => one.includes(alarm)) ?? [];
     if (shown.some(isOpen) && shown[0].id !== row[0]?.id) settledAt = performance.now() + SETTLE_MS;
     shown = live.linked ? row : [];

@@ -36,6 +36,8 @@ const ON_SUBJECT = {
 /** @param {string} key @param {Element} target */
 function commandFor(key, target) {
   const { subject, row } = /** @type {HTMLElement | null} */ (target.closest(".tile, .alarm-row"))?.dataset ?? {};
+  // A key meant for a replayed alarm must not land on a live one.
+  if (key in ON_SUBJECT && target.closest(".replay")) return undefined;
   if (mayAct() && row && key === "a") return () => acknowledge(alarmRows().get(row) ?? []);
   if (mayAct() && subject && key in ON_SUBJECT) return () => ON_SUBJECT[key](subject);
   return ANYWHERE[key];

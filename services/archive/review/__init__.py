@@ -1,0 +1,1 @@
+"""The after-action review: what was true in an exercise, against what was shown and done."""
