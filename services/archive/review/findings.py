@@ -142,8 +142,10 @@ def review(run: Run, end: float, events: Iterable[Event]) -> Findings:
     theirs: dict[str, list[Event]] = defaultdict(list)
     wearers = set(run.subjects)
     for event in events:
-        ours = event.event != "truth" or event.details.get("run") == run.run
-        if ours and event.subject and event.subject in wearers and run.start <= event.t <= end:
+        # A very large exercise lists only some of its wearers at the start.
+        ours = event.details.get("run") == run.run if event.event == "truth" else event.subject in wearers
+        if ours and event.subject and run.start <= event.t <= end:
+            wearers.add(event.subject)
             theirs[event.subject].append(event)
 
     casualties, false, held, equipment, raised = [], [], [], [], 0

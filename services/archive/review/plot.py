@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -76,9 +77,9 @@ def figure(run: Run, casualty: Casualty, seen: Shown, axis: Axis) -> Markup:
     conditions = _spans([(t, str(truth.get("condition", ""))) for t, truth in casualty.truths], axis.end)
     states = [(a, b, state, STATE_WORDS[state]) for a, b, state in state_spans(seen.assessments, axis.end)]  # type: ignore[index]
     lanes = [("Truth", [(a, b, "condition", text) for a, b, text in conditions]), ("Board", states)]
-    for kind in dict.fromkeys(one.kind for one in casualty.episodes):
-        bars = [bar for one in casualty.episodes if one.kind == kind for bar in _alarm_bars(one, axis.end)]
-        lanes.append((alarm_name(kind), bars))
+    for name in dict.fromkeys(map(episode_name, casualty.episodes)):
+        bars = [bar for one in casualty.episodes if episode_name(one) == name for bar in _alarm_bars(one, axis.end)]
+        lanes.append((name, bars))
     for label, bars in lanes:
         parts += _lane(axis, y, label, bars)
         y += _LANE + 3
@@ -98,6 +99,12 @@ def alarm_name(kind: str) -> str:
     short = {"hr": "HR", "rr": "RR", "bp": "BP", "spo2": "SpO₂", "red": "critical state"}
     words = " ".join(short.get(word, word) for word in kind.split("_"))
     return words[:1].upper() + words[1:]
+
+
+def episode_name(episode: Episode) -> str:
+    """Several indicators can stand at once, so each goes by its phrase."""
+    phrase = (episode.events[0].reason or "").partition(":")[0]
+    return phrase if episode.kind == "indicator" and phrase else alarm_name(episode.kind)
 
 
 def _number(value: object) -> float | None:
@@ -164,7 +171,9 @@ def _stretches(axis: Axis, points: Sequence[Point]) -> Iterator[list[tuple[float
 
 
 def _lane(axis: Axis, y: float, label: str, bars: Iterable[tuple[float, float, str, str]]) -> Iterator[Markup]:
-    yield tag("text", label[:20], x=_LEFT - 8, y=y + 13, text_anchor="end", class_="name")
+    yield tag(
+        "text", textwrap.shorten(label, 22, placeholder="…"), x=_LEFT - 8, y=y + 13, text_anchor="end", class_="name"
+    )
     for start, end, style, words in bars:
         if end < axis.start:
             continue

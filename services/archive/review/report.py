@@ -8,10 +8,20 @@ from pathlib import Path
 
 from .findings import EQUIPMENT, Casualty, Findings, Note
 from .markup import Markup, clock, table, tag
-from .plot import Axis, Shown, alarm_name, figure
+from .plot import Axis, Shown, alarm_name, episode_name, figure
 
 MOST_ROWS = 200
 _LEAD_S = 60
+_KEY = {
+    "true": "Truth",
+    "sensed": "Shown",
+    "green": "Normal",
+    "yellow": "Abnormal, or medium alarm",
+    "red": "Critical, or high",
+    "blue": "Uncertain, or low",
+    "black": "No signal",
+    "held": "Held",
+}
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -94,16 +104,16 @@ def _summary(found: Findings) -> Iterator[Markup]:
 
 def _points(found: Findings) -> Iterator[str]:
     needy = [one for one in found.casualties if one.needed_help_at is not None]
-    arrested = [one for one in needy if "arrest" in one.outcome]
+    arrested = [one for one in needy if one.outcome == "arrest"]
     groups = {
         "In arrest at the end, although treated": [one for one in arrested if one.treated_at],
         "In arrest at the end, and never treated": [one for one in arrested if not one.treated_at],
         "Needed help, and no alarm sounded": [one for one in needy if one.missed],
         "An alarm sounded, and nobody acknowledged it": [c for c in found.casualties if c.alarm and not c.acknowledged],
-        "Needed help, and had no treatment": [
-            one for one in needy if not one.treated_at and "arrest" not in one.outcome
+        "Needed help, and had no treatment": [one for one in needy if not one.treated_at and one.outcome != "arrest"],
+        "Treated, and recovering at the end": [
+            c for c in found.casualties if c.treated_at and c.outcome == "recovering"
         ],
-        "Treated, and recovering at the end": [c for c in found.casualties if c.treated_at and "recover" in c.outcome],
     }
     for words, whom in groups.items():
         if whom:
@@ -122,8 +132,7 @@ def _story(casualty: Casualty) -> list[Note]:
         notes.append(Note(casualty.needed_help_at, "Truth: needs help from now"))
     if triage := casualty.card.triage:
         notes.append(Note(triage.at, f"Triaged {triage.category}, by {triage.by}"))
-    for event in (event for episode in casualty.episodes for event in episode.events):
-        name = alarm_name(event.kind or "")
+    for name, event in ((episode_name(episode), event) for episode in casualty.episodes for event in episode.events):
         if event.event == "raised":
             notes.append(Note(event.t, f"Alarm, {event.priority}: {event.reason}"))
         elif event.event == "acknowledged":
@@ -141,7 +150,7 @@ def _section(found: Findings, number: int, casualty: Casualty, plot: Markup) -> 
         "section",
         tag("h2", tag("mark", "EXERCISE"), f" {casualty.subject}: {casualty.outcome}"),
         tag("p", f"{casualty.injuries[0].text.rstrip('.')}. From the injury: {times}."),
-        tag("p", tag("i", class_="true"), "Truth", tag("i", class_="sensed"), "Shown on the board", class_="key"),
+        tag("p", *(tag("span", tag("i", class_=style), words) for style, words in _KEY.items()), class_="key"),
         tag("div", plot, class_="wide"),
         tag("ol", *story, class_="story"),
         id=f"casualty-{number}",
@@ -183,14 +192,23 @@ def _alarms(found: Findings) -> Iterator[Markup]:
         ("At", "Wearer", "Priority", "What it said"),
         [(at(event.t), event.subject, event.priority, event.reason) for event in found.false],
     )
-    yield from listed(
-        "Held alarms",
+    harmless = [one for one in found.held if not one.needed_help and one.then != "raised"]
+    yield tag("h2", f"Held alarms: {len(found.held)}")
+    yield tag(
+        "p",
         "A limit was crossed, and the board showed it in grey without a sound, since movement explained it or a worse "
-        "alarm already stood. Those held while the wearer needed help come first.",
+        f"alarm already stood. Of these, {len(harmless)} never sounded, and the wearer needed no help:",
+        class_="quiet",
+    )
+    yield table(("Alarm", "Times"), Counter(episode_name(one.episode) for one in harmless).most_common())
+    yield from listed(
+        "Held alarms to look at",
+        "The rest: held while the wearer needed help, or raised in the end.",
         ("At", "Wearer", "What, and why it was held", "For", "Then", "Needed help"),
         [
             (at(began.t), began.subject, began.reason, clock(until - began.t), then, "yes" if needed else "no")
             for _, began, until, then, needed in sorted(found.held, key=lambda one: not one.needed_help)
+            if needed or then == "raised"
         ],
     )
     yield tag("h2", f"Equipment alarms: {len(found.equipment)}")
