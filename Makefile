@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmark-alarms benchmark-signals lint lint-python lint-js clean
+.PHONY: demo test benchmark-alarms benchmark-exercises benchmark-signals lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
@@ -11,6 +11,9 @@ test: .venv/.dev  ## Every test; those that need a browser or ../shared skip wit
 
 benchmark-alarms: .venv/.dev  ## From a strap packet to its alarm in a browser
 	$(BIN)/python -m benchmarks.alarm_latency
+
+benchmark-exercises: .venv/.dev  ## False alarms and missed casualties in the shipped scenarios, over ten seeds
+	$(BIN)/python -m benchmarks.exercises
 
 benchmark-signals: .venv/.dev  ## Accuracy and speed beside the offline tools: make benchmark-signals RECORDINGS=FOLDER
 	$(BIN)/python -m benchmarks.accuracy $(RECORDINGS)

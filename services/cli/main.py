@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from ..common.errors import InputError
-from . import compare, demo, files, gateway, plot, review, roster, rules, services, station
+from . import compare, demo, files, gateway, plot, review, roster, rules, services, simulate, station
 from .terminal import warn
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Run": [demo.demo, station.up, gateway.gateway],
+    "Run": [demo.demo, station.up, gateway.gateway, simulate.simulate],
     "Access": [station.token, station.enroll],
     "Files, with no server": [files.decode, files.assess, files.alarms, plot.plot, compare.compare, review.review],
     "One service alone": [services.assessor, services.archive, services.dispatch],

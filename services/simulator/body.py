@@ -108,7 +108,8 @@ class Bodies:
         return [Vitals(*row) for row in np.column_stack(columns).tolist()]
 
     def _effort(self, doing: Whole) -> Floats:
-        return np.minimum(_EFFORTS[doing] * (1.2 - 0.4 * self.fitness), 1)
+        effort: Floats = np.minimum(_EFFORTS[doing] * (1.2 - 0.4 * self.fitness), 1)
+        return effort
 
     def _warmth_at(self, effort: Floats) -> Floats:
         """How far above its resting temperature the core would settle."""

@@ -108,11 +108,7 @@ class Course:
             case "tourniquet_off":
                 self.tourniquets -= {limb} if limb else set(LIMBS)
             case "dressing":
-                for bleed in self.bleeds:
-                    if bleed.region not in _INTERNAL and limb in (None, bleed.region):
-                        bleed.flow = min(
-                            bleed.flow, _flow(bleed.region, bleed.grade) * _THROUGH_A_DRESSING[bleed.grade]
-                        )
+                self._dress(limb)
             case "airway":
                 self.airway_spo2 = 100
             case "oxygen":
@@ -159,6 +155,11 @@ class Course:
 
     def _open(self, region: Region, grade: int) -> None:
         self.bleeds.append(Bleed(region, grade, _flow(region, grade)))
+
+    def _dress(self, limb: Limb | None) -> None:
+        for bleed in self.bleeds:
+            if bleed.region not in _INTERNAL and limb in (None, bleed.region):
+                bleed.flow = min(bleed.flow, _flow(bleed.region, bleed.grade) * _THROUGH_A_DRESSING[bleed.grade])
 
     def _tick(self, dt: float, healthy_core_c: float) -> None:
         if self.rhythm != "sinus":

@@ -52,7 +52,7 @@ def vitals(course: Course, healthy: Vitals) -> Vitals:
 
 def _driven(rate: float, drives: tuple[float, ...], ceiling: float) -> float:
     """The strongest drive counts in full and the others in part, and all for less in someone already at work."""
-    drive = max(drives) + 0.3 * (sum(drives) - max(drives))
+    drive = max(drives) + 0.15 * (sum(drives) - max(drives))
     room = min(max(ceiling - rate, 0) / (0.64 * ceiling), 1)
     return min(rate + drive * room, max(ceiling, rate))
 
