@@ -12,7 +12,7 @@ from ..common import topics
 from ..common.assessment import Assessment
 from ..common.batch import MOST_BYTES, Batch, Receipt, dump, parse_batch
 from ..common.errors import InputError, explain
-from ..common.event import Event
+from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
@@ -84,9 +84,10 @@ class _Transaction:
                 self.counts["batches repeated"] += 1
                 return
         arrival = Arrival(route.name, delivery.received, _clock_offset(batch, delivery.received))
+        keep = self._keep_truth if route.is_gateway and route.kind == "events" else self._keepers[route.kind]
         for item in batch.items:
             try:
-                complaint = self._keepers[route.kind](item, arrival)
+                complaint = keep(item, arrival)
                 self.counts[route.kind] += 1
             except InputError as error:
                 complaint = str(error)
@@ -128,6 +129,13 @@ class _Transaction:
 
     def _keep_event(self, item: Any, arrival: Arrival) -> None:
         self._rows[tables.events].append(rows.event_row(Event.model_validate(item), arrival.received, self._number))
+
+    def _keep_truth(self, item: Any, arrival: Arrival) -> None:
+        """A gateway may tell of its own exercise, and never of an alarm or of what a person did."""
+        event = Event.model_validate(item)
+        if not event.exercise or event.event not in SIMULATOR_EVENTS:
+            raise InputError("a gateway may send only the events of an exercise")
+        self._keep_event(event.model_copy(update={"id": f"{arrival.gateway}/{event.id}", "by": None}), arrival)
 
     def _set_aside(self, delivery: Delivery, payload: bytes, cause: str) -> None:
         self.counts["set aside"] += 1

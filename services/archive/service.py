@@ -33,7 +33,7 @@ def run_archive(
 ) -> None:
     access, engine = Access(data), open_database(database, data)
     subscriptions = [
-        *(topics.from_gateway(kind) for kind in ("readings", "waveforms")),
+        *(topics.from_gateway(kind) for kind in ("readings", "waveforms", "events")),
         *(topics.from_service(kind) for kind in ("assessments", "events")),
     ]
     # Other people's clients get no receipts, so the broker must keep their readings while we are away.

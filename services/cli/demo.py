@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import subprocess
 import sys
 import tempfile
 import threading
@@ -12,13 +11,13 @@ from typing import Annotated
 
 from ..common.access import Access
 from ..common.bus import BrokerAddress
-from ..common.clock import steady
 from ..common.errors import InputError
 from ..common.ports import free_port, listen
 from .options import Host, flag
-from .terminal import run_until_stopped, tell
+from .terminal import run_until_stopped, tell, warn
 
-_GATEWAY = "alpha"
+_GATEWAY, _SCENARIO = "exercise", "ambush"
+_ENDS_WITHIN_S = 5
 
 
 def demo(
@@ -28,7 +27,7 @@ def demo(
     archive_port: Annotated[int | None, flag("archive-port", "The archive's port; 8601 if it is free.")] = None,
     mqtt_port: Annotated[int | None, flag("mqtt-port", "The broker's port; 1883 if it is free.")] = None,
 ) -> None:
-    """Run a station and a simulated platoon, and open the board."""
+    """Run a station, play the ambush exercise, and open the board."""
     from ..station.settings import StationSettings
     from ..station.supervisor import run_station
 
@@ -41,19 +40,27 @@ def demo(
         settings = StationSettings(data, host, next(ports), next(ports), next(ports))
         access = Access(data)
         broker = BrokerAddress(settings.local_host, settings.mqtt_port, _GATEWAY, access.enroll(_GATEWAY))
-        platoon = threading.Thread(target=_play_platoon, args=(broker, data, stop))
+        platoon, over = threading.Thread(target=_play, args=(broker, stop)), threading.Event()
+
+        def wind_up() -> None:
+            """The exercise ends before the station does, so that all of it is archived."""
+            stop.wait()
+            if platoon.is_alive():
+                platoon.join(_ENDS_WITHIN_S)
+            over.set()
 
         def begin() -> None:
             platoon.start()
             cleanup.callback(platoon.join)
             cleanup.callback(stop.set)
             address = f"{settings.url(settings.http_port)}/signin?token={access.issue_token('demo', 'admin')}"
-            tell("The demo is running, and a casualty comes in the first minute. Ctrl-C stops it. The board:")
+            tell("The demo is running, and the platoon is ambushed in its first minute. Ctrl-C stops it. The board:")
             print(address, flush=True)
             if sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-        run_station(settings, begin, stop)
+        threading.Thread(target=wind_up, daemon=True).start()
+        run_station(settings, begin, over)
 
 
 def _usual(host: str, port: int) -> int:
@@ -64,17 +71,13 @@ def _usual(host: str, port: int) -> int:
     return port
 
 
-def _play_platoon(broker: BrokerAddress, data: Path, stop: threading.Event) -> None:
-    """Strap bytes into a real gateway, which sits in this process's group and so hears Ctrl-C too."""
-    from ..simulator.platoon import packets
+def _play(broker: BrokerAddress, stop: threading.Event) -> None:
+    from ..simulator.live import run_live
+    from ..simulator.scenario import load_scenario
 
-    command = [sys.executable, "-P", "-m", "lifesigns", "gateway", "-", "--exercise", "--data", str(data)]
-    environment = os.environ | {"LIFESIGNS_TO": broker.url()}
-    with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, bufsize=0) as gateway:
-        began = steady()
-        with contextlib.suppress(BrokenPipeError):
-            for t, packet in packets():
-                if gateway.stdin is None or stop.wait(began + t - steady()):
-                    break
-                gateway.stdin.write(packet)
-        gateway.terminate()
+    try:
+        run_live(load_scenario(_SCENARIO), 1, [broker], stop)
+    except InputError as error:
+        warn(str(error))
+    if not stop.is_set():
+        tell("The exercise is over. Start another on the board's Exercise page.")

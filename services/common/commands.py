@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from .reading import Subject
 
 CUFF_LASTS_S = 4 * 3600
+FIXED_LIST = 2**53 - 1
+"""The version of a simulator's attach list. No roster can outbid it, and so put a real name on simulated data."""
 
 
 class AttachList(BaseModel):

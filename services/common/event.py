@@ -8,6 +8,8 @@ from .reading import Subject, Time
 
 Priority = Literal["high", "medium", "low"]
 
+SIMULATOR_EVENTS = ("truth", "exercise_started", "exercise_paused", "exercise_resumed", "exercise_ended")
+
 
 class Event(BaseModel):
     model_config = ConfigDict(frozen=True)

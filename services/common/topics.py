@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .errors import InputError
 
-GATEWAY_SENDS = ("readings", "waveforms", "status")
+GATEWAY_SENDS = ("readings", "waveforms", "status", "events", "exercise")
 GATEWAY_HEARS = ("receipts", "commands")
 
 _NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")

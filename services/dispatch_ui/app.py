@@ -15,6 +15,7 @@ from .routes import (
     access,
     alarms,
     board,
+    exercise,
     handover,
     history,
     identity,
@@ -30,6 +31,7 @@ from .routes import (
 from .sessions import STATIC, sign_in_routes
 
 _ROUTES = (
+    exercise,
     roster,
     identity,
     rules,

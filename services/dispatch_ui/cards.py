@@ -6,11 +6,14 @@ from ..common.casualty import KINDS, Card, fold
 from ..common.event import Event
 from .identity import Identity
 
+CLOSED = "card_closed"
+"""An exercise has ended, so its call sign begins the next one with a blank card."""
+
 _BLANK = Card()
 
 
 class Cards:
-    kinds = KINDS
+    kinds = (*KINDS, CLOSED)
 
     def __init__(self, identity: Identity) -> None:
         self.revision = 0
@@ -25,10 +28,17 @@ class Cards:
         self.revision += 1
 
     def apply(self, entry: Event) -> None:
+        if entry.event == CLOSED and (subject := entry.subject):
+            self._filed[subject] = [one for one in self._filed.get(subject, ()) if not self.original(one.id).exercise]
+            self.revision += 1
+            return
         original = self._originals[entry.id] = self._originals.get(str(entry.details.get("corrects")), entry)
         if original.subject:
             self._filed.setdefault(original.subject, []).append(entry)
         self.revision += 1
+
+    def original(self, entry_id: str) -> Event:
+        return self._originals[entry_id]
 
     def find(self, entry_id: str) -> Event | None:
         original = self._originals.get(entry_id)

@@ -22,6 +22,7 @@ from .alarms.ward import Moment, Ward
 from .cards import Cards
 from .cuffs import CuffSender
 from .evacuations import Evacuations
+from .exercises import Exercises
 from .identity import Identity
 from .journal import Journal
 from .ledger import Ledger
@@ -44,6 +45,7 @@ SUBSCRIPTIONS = (
     topics.from_service("status"),
     topics.from_gateway("status"),
     topics.from_gateway("waveforms"),
+    topics.from_gateway("exercise"),
     topics.to_service("receipts", NAME),
 )
 
@@ -87,6 +89,7 @@ class Desk:
         self.chores.append(CuffSender(self.cards, self.identity, self.network, self.publish).tend)
         self.screens.columns.append(self.cards.columns)
         self.screens.columns.append(self.roster.columns)
+        self.exercises, self.broker = Exercises(self, journal), bus.address
         self._bus, self._post, self._checkpoints, self._journal, self._webhook = (
             bus,
             post,
@@ -158,7 +161,8 @@ class Desk:
             self._turn(await asyncio.to_thread(self._bus.take, _TICK_S, 256 * 1024))
 
     def _turn(self, messages: Sequence[Message]) -> None:
-        events, receipts = [], []
+        events: list[Event] = []
+        receipts = []
         for message in messages:
             route = topics.route(message.topic)
             if route.kind == "updates":
@@ -166,6 +170,10 @@ class Desk:
                 events += self._follow(updates, message.arrived)
             elif route.kind == "waveforms":
                 self.waves.take(message.payload, message.arrived)
+            elif route.kind == "exercise":
+                self.announce(events)  # an end clears alarms, which must have been raised first
+                events = []
+                self.exercises.hear(route.name, message.payload, message.arrived)
             elif route.kind == "status":
                 self._hear_status(route, message)
             else:
@@ -179,6 +187,8 @@ class Desk:
     def _follow(self, updates: Sequence[Update], arrived: float) -> list[Event]:
         events, now = [], self._epoch + arrived
         for update in updates:
+            if self.exercises.is_over(update):
+                continue
             if not update.history:
                 self.picture.apply(update, arrived)
             if update.reading is None:

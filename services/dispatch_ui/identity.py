@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ..common import topics
 from ..common.assessment import Update
 from ..common.clock import steady
+from ..common.commands import FIXED_LIST
 from ..common.links import Alias, Confirmation, Links
 from ..common.reading import LATEST_TIME, Reading
 from ..common.status import Adoption
@@ -81,7 +82,7 @@ class Identity:
     def list_state(self, gateway: str) -> str:
         """none, confirmed, unconfirmed, or foreign when the gateway holds a newer list from another station."""
         ours, held = self.straps.attach_list(gateway).version, self.held_by(gateway)
-        theirs = held.version if held else 0
+        theirs = held.version if held and (ours or held.version != FIXED_LIST) else 0
         return "foreign" if theirs > ours else "unconfirmed" if theirs < ours else "confirmed" if ours else "none"
 
     def ahead(self, gateway: str) -> float:

@@ -107,10 +107,10 @@ def test_the_hub_frame_has_the_standard_crc():
 
 
 def test_new_hub_fields_pass_through_and_faults_stay_in_their_field():
-    raw = hub.frame(bytes.fromhex("07 87 05 025F FB 0E AABBCC"))
+    raw = hub.frame(bytes.fromhex("07 87 80 50 025F FB 0E AABBCC"))
     reading = hub.Data(raw).reading("s", 0)
     assert (reading.strap_state, reading.rr, reading.hr, reading.faults) == ("green", 14, None, {"hr": "leads_off"})
-    assert reading.get("hub_unknown") == {"presence": "05", "data": "aabbcc"}
+    assert reading.get("hub_unknown") == {"presence": "8050", "data": "aabbcc"}
     assert hub.encode(7, reading) == raw
     assert hub.Data(hub.frame(b"\x07\x06\x48")).reading("s", 0).faults == {"rr": "out_of_range"}
 

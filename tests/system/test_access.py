@@ -10,7 +10,7 @@ from tests.support import run, wait_for
 from tests.support.station import Client, packet
 
 OPEN = {"/healthz"}
-ADMINS_ONLY = ("/api/exercises", "/api/access", "/api/set-aside")
+ADMINS_ONLY = ("/api/exercise", "/api/exercises", "/api/access", "/api/set-aside")
 ADMINS_CHANGE = ("/api/roster", "/api/rules", "/api/network/gateways/0/straps")
 MARKUP = "<img src=x>"
 

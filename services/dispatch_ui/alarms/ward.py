@@ -114,6 +114,13 @@ class Ward:
         charge.stand_down, charge.taken_by, charge.taken_off, watch.stood_down = order, None, silent, True
         return events
 
+    def discharge(self, subject: str, reason: str, t: float) -> list[Event]:
+        """Forget a simulated wearer altogether. Nobody acknowledged these alarms, and the record must not say so."""
+        self._backlog.pop(subject, None)
+        charge = self.charges.pop(subject, None)
+        alarms = charge.watch.alarms.values() if charge else ()
+        return [alarm.event("cleared", t, reason) for alarm in alarms]
+
     def bring_back(self, subject: str) -> None:
         charge = self.charge(subject)
         charge.stand_down, charge.taken_off, charge.watch.stood_down = None, False, False

@@ -23,6 +23,7 @@
  * @property {string} unit
  * @property {string} gateway
  * @property {boolean} exercise
+ * @property {boolean} [paused] Their exercise is paused, so their body stands still.
  * @property {boolean} casualty
  * @property {boolean} [unassigned] A strap that the roster gives to nobody.
  * @property {string | null} triage Set only by a person; it has nothing to do with the state.

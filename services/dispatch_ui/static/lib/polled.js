@@ -29,6 +29,7 @@ export function polled(path, changed) {
     /** @type {any} */
     answer: null,
     problem: "",
+    ask,
     close() {
       again = false;
       clearInterval(timer);

@@ -148,7 +148,7 @@ export function tile(id, picture = live) {
     const now = Object.assign(face(subject, picture), marks(subject, picture), {
       name: subject.name,
       state: picture.linked ? subject.state : "stale",
-      exercise: subject.exercise ? "EX" : "",
+      exercise: subject.paused ? "PAUSED" : subject.exercise ? "EX" : "",
       medic:
         subject.taken_by || subject.casualty
           ? `✚ ${subject.taken_by ?? "Not taken"}`

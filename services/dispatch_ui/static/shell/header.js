@@ -42,6 +42,7 @@ export function startHeader() {
   watch(() => {
     setText(part("clock"), live.linked ? clock(stationTime()) : "--:--:--");
     setText(part("me"), `${live.me.name} · ${live.me.role}`);
+    part("to-exercise").hidden = live.me.role !== "admin";
     part("to-rules").hidden = live.me.role !== "admin";
     part("to-access").hidden = live.me.role !== "admin";
     part("silent").hidden = !mayAct();
