@@ -5,12 +5,15 @@ from collections.abc import Collection
 from sqlalchemy import ColumnElement, Engine, select
 
 from ..common import casualty
+from ..common.event import Event
 from . import rows, tables
 from .links import links
+from .review.findings import RUN_EVENTS, runs
 from .rows import Row
 
 HEARD_WITHIN_S = 86_400
 EVENTS_WITHIN_S = 7 * 86_400
+_IN_FLIGHT_S = 60
 
 ALARM_EVENTS = ("raised", "held", "acknowledged", "escalated", "cleared")
 _MARKS = ("taken", "released", "marked_casualty", "unmarked_casualty", "stood_down", "brought_back")
@@ -19,7 +22,10 @@ _MARKS = ("taken", "released", "marked_casualty", "unmarked_casualty", "stood_do
 def moment(engine: Engine, at: float) -> Row:
     """Each subject's last assessment with its reading, and the events that may still bear on the board."""
     joined, latest = links(engine), {}
+    ended, gone = _dismissed(engine, at)
     for row in _latest(engine, at):
+        if row["exercise"] and row["subject"] in gone and row["t"] < ended[row["subject"]] + _IN_FLIGHT_S:
+            continue
         subject = joined.owner(row["subject"], row["t"])
         latest[subject] = {"reading": rows.reading_from(subject, row), "assessment": rows.assessment_from(subject, row)}
     table, others = tables.events.c, tables.events.alias().c
@@ -30,6 +36,7 @@ def moment(engine: Engine, at: float) -> Row:
     )
     standing = table.alarm.is_(None) | table.alarm.not_in(over)
     events = events_named(engine, (*ALARM_EVENTS, *_MARKS, *casualty.KINDS), table.t.between(since, at), standing)
+    events = [one for one in events if not (one["exercise"] and one["t"] <= ended.get(one["subject"], 0))]
     for event in events:
         event["subject"] = event["subject"] and joined.owner(event["subject"], event["t"])
     return {"at": at, "subjects": list(latest.values()), "events": events}
@@ -45,6 +52,15 @@ def events_named(engine: Engine, names: Collection[str], *conditions: ColumnElem
     )
     with engine.connect() as connection:
         return [rows.event_from(row) for row in connection.execute(query).mappings()]
+
+
+def _dismissed(engine: Engine, at: float) -> tuple[dict[str, float], set[str]]:
+    """When each call sign's last exercise ended, and those not in play again. An end clears their tiles and cards."""
+    marks = events_named(engine, RUN_EVENTS, tables.events.c.t.between(at - EVENTS_WITHIN_S, at))
+    played = runs(map(Event.model_validate, marks))
+    ended = {subject: run.end for run in played if run.end for subject in run.subjects}
+    latest = {subject: run for run in played for subject in run.subjects}
+    return ended, {subject for subject, run in latest.items() if run.end}
 
 
 def _latest(engine: Engine, at: float) -> list[Row]:

@@ -5,10 +5,13 @@ import pytest
 
 from lifesigns.archive import rows, tables
 from lifesigns.archive.database import open_database
+from lifesigns.archive.moment import moment
 from lifesigns.archive.review.findings import review, runs
 from lifesigns.archive.review.plot import shown, state_spans
 from lifesigns.archive.review.report import report
+from lifesigns.common.assessment import Assessment
 from lifesigns.common.event import Event
+from lifesigns.common.reading import Reading
 from tests.support import run
 
 T = 1_700_000_000
@@ -115,6 +118,25 @@ def test_the_command_reviews_the_latest_run_or_a_named_one(tmp_path, chosen, exp
     assert run("review", *chosen, "--data", tmp_path, "--out", tmp_path / "r.html").returncode == 0
     html = (tmp_path / "r.html").read_text()
     assert (expected in html, "no recorded end" in html) == (True, not chosen)
+
+
+def test_a_replayed_call_sign_leaves_with_its_exercise_and_returns_with_a_blank_card(tmp_path):
+    events = [mark(0, "started", subjects=["a"]), event(5, "a", "triage"), mark(9, "ended")]
+    events.append(mark(20, "started", "r2", subjects=["a"]))
+    engine, one = open_database(None, tmp_path), lambda *_: 1
+    with engine.begin() as connection:
+        connection.execute(tables.subjects.insert(), {"id": 1, "text": "a"})
+        connection.execute(tables.phrases.insert(), {"id": 1, "text": "{}"})
+        connection.execute(tables.events.insert(), [rows.event_row(each, T, one) for each in events])
+        for t in (2, 22):
+            both = {"subject": "a", "t": T + t, "exercise": True}
+            state = Assessment(**both, state="green", reasons=(), rule_set="r", rule_version="1")
+            connection.execute(
+                tables.readings.insert(), rows.reading_row(Reading(**both), rows.Arrival("g", 0, 0), one)
+            )
+            connection.execute(tables.assessments.insert(), rows.assessment_row(state, False, one))
+    moments = [moment(engine, T + t) for t in (1, 6, 10, 23)]
+    assert [(len(then["subjects"]), len(then["events"])) for then in moments] == [(0, 0), (1, 1), (0, 0), (1, 0)]
 
 
 def test_the_command_makes_no_archive_in_a_wrong_folder(tmp_path):

@@ -4,6 +4,7 @@ import time
 from playwright.sync_api import expect
 
 from tests.support import wait_for
+from tests.system.test_board import HIGH, hears, listen
 
 
 def raised(station, client, subject, **fields):
@@ -49,6 +50,7 @@ def test_a_replay_shows_the_past_and_leaves_live_alarms_alone(station, open_page
     replay, tile = page.locator(".replay"), page.locator(".replay .tile[data-subject=ex-1]")
     expect(replay).to_contain_text("REPLAY")
     page.get_by_role("button", name="Pause", exact=True).click()
+    listen(page)
     page.get_by_label("Seek").fill("0")
     expect(tile.locator(".tile-hr")).to_have_text("72")
     expect(replay.locator(".alarm-row")).to_have_count(0)
@@ -62,10 +64,12 @@ def test_a_replay_shows_the_past_and_leaves_live_alarms_alone(station, open_page
     expect(tile).to_contain_text("TQ 0h00")
     expect(replay.locator(".alarm-row button, .board a[href]")).to_have_count(0)
 
+    assert HIGH not in page.evaluate("window.bursts")
     raised(station, client, "ex-2", exercise=True)  # it has waited longer, yet the real one takes the bar
     raised(station, client, "real-1")
     expect(page.locator("#bar")).to_contain_text("real-1: No pulse")
     expect(replay.locator(".alarm-row[data-subject=real-1][data-priority=high]")).to_have_count(0)
+    hears(page, HIGH)
     posts = []
     page.on("request", lambda request: request.method == "POST" and posts.append(request.url))
     for key in "atcs":

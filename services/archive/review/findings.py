@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ...common.casualty import Card, fold
 from ...common.event import Event
 
+RUN_EVENTS = ("exercise_started", "exercise_paused", "exercise_resumed", "exercise_ended")
 EQUIPMENT = ("sensor", "battery", "no_signal")
 
 
@@ -70,6 +71,7 @@ class Casualty:
     treatments: list[Note]
     episodes: list[Episode]
     card: Card
+    conditions: list[Note]
     alarm_at: float | None = None
     alarm: Episode | None = None
     acknowledged: Event | None = None
@@ -92,7 +94,7 @@ class Casualty:
 
     @property
     def outcome(self) -> str:
-        return str(self.truths[-1][1].get("condition", "not known")) if self.truths else "not known"
+        return self.conditions[-1].text if self.conditions else "not known"
 
     def needed_help(self, start: float, end: float) -> bool:
         first = max(0, bisect.bisect_right(self.truths, start, key=lambda one: one[0]) - 1)
@@ -195,7 +197,9 @@ def _casualty(subject: str, events: Sequence[Event], episodes: list[Episode]) ->
     truths = [(event.t, event.details) for event in events if event.event == "truth" and event.kind == "vitals"]
     card = fold(events)
     treatments = sorted(_recorded(card, events) + [Note(t, f"Took effect: {text}") for t, text in told("treated")])
-    casualty = Casualty(subject, injuries, truths, told("condition", "fault"), treatments, episodes, card)
+    casualty = Casualty(
+        subject, injuries, truths, told("condition", "fault"), treatments, episodes, card, _conditions(events)
+    )
     bodily = [one for one in episodes if one.kind not in EQUIPMENT]
     heard = [(t, one) for one in bodily if (t := one.heard(casualty.injured_at)) is not None]
     if heard:
@@ -203,6 +207,15 @@ def _casualty(subject: str, events: Sequence[Event], episodes: list[Episode]) ->
         answers = [answer for t, one in heard if (answer := one.first("acknowledged", t))]
         casualty.acknowledged = min(answers, key=lambda event: event.t, default=None)
     return casualty
+
+
+def _conditions(events: Sequence[Event]) -> list[Note]:
+    """A change is told at once, and so can come after the last vitals."""
+    field_of = {"vitals": "condition", "condition": "kind"}
+    told = (
+        (e.t, e.details.get(field_of[e.kind])) for e in events if e.event == "truth" and e.kind and e.kind in field_of
+    )
+    return [Note(t, str(words)) for t, words in told if words]
 
 
 def _recorded(card: Card, events: Sequence[Event]) -> list[Note]:

@@ -74,9 +74,9 @@ def figure(run: Run, casualty: Casualty, seen: Shown, axis: Axis) -> Markup:
             ends = math.floor(min([low, *values]) / step) * step, math.ceil(max([high, *values]) / step) * step
             parts += _panel(axis, y, label, ends, true, sensed)
             y += _PANEL + 14
-    conditions = _spans([(t, str(truth.get("condition", ""))) for t, truth in casualty.truths], axis.end)
+    conditions = _spans(casualty.conditions, axis.end)
     states = [(a, b, state, STATE_WORDS[state]) for a, b, state in state_spans(seen.assessments, axis.end)]  # type: ignore[index]
-    lanes = [("Truth", [(a, b, "condition", text) for a, b, text in conditions]), ("Board", states)]
+    lanes = [("Truth", [(a, b, "condition", text) for a, b, text in conditions]), ("State shown", states)]
     for name in dict.fromkeys(map(episode_name, casualty.episodes)):
         bars = [bar for one in casualty.episodes if episode_name(one) == name for bar in _alarm_bars(one, axis.end)]
         lanes.append((name, bars))

@@ -10,16 +10,14 @@ from ...common.event import Event
 from .. import queries, tables
 from ..moment import ALARM_EVENTS, events_named
 from ..queries import Span
-from .findings import Run, review, runs
+from .findings import RUN_EVENTS, Run, review, runs
 from .plot import Axis, Shown, shown
 from .report import report
-
-_MARKS = ("exercise_started", "exercise_paused", "exercise_resumed", "exercise_ended")
 
 
 def archived_runs(engine: Engine) -> list[Run]:
     """The earliest first."""
-    return runs(map(Event.model_validate, events_named(engine, _MARKS)))
+    return runs(map(Event.model_validate, events_named(engine, RUN_EVENTS)))
 
 
 def archived_report(engine: Engine, name: str | None) -> tuple[Run, Iterator[str]]:
