@@ -1,9 +1,12 @@
 """False alarms and missed casualties in the shipped scenarios: `python -m benchmarks.exercises [SCENARIO...]`.
 
-The readings go through the station's own assessor and alarms, and nobody is treated.
+The readings go through the station's own assessor and alarms, and nobody is treated. Each wearer is judged apart from
+the others, so a scenario with casualties follows only them.
 """
 
 import argparse
+import itertools
+import math
 import statistics
 from collections import Counter
 from dataclasses import dataclass, field
@@ -22,7 +25,7 @@ TECHNICAL = {"sensor", "battery", "no_signal", "system"}
 class Score:
     wearer_days: float = 0
     held: Counter = field(default_factory=Counter)
-    """Physiological alarms raised for the unhurt, by kind, with holds."""
+    """Physiological alarms raised when nobody is hurt, by kind, with holds."""
     unheld: Counter = field(default_factory=Counter)
     waits: list = field(default_factory=list)
     """For each casualty who was found: from first needing help to the first medium or high alarm."""
@@ -41,6 +44,12 @@ def play(scenario, seed, score):
     """
     exercise, rules = Exercise(scenario, seed), load_rules()
     hurt, needy, last_chance, found = {}, {}, {}, {}
+    fated = {
+        exercise.wearers[place].subject
+        for cue in scenario.events
+        for who in (cue.who if cue.injury else ())
+        for place in itertools.chain(*scenario.places(who))
+    }
 
     def readings():
         while not exercise.over:
@@ -51,9 +60,9 @@ def play(scenario, seed, score):
                 if happening.kind in ("cardiac_arrest", "arrest"):
                     last_chance.setdefault(happening.subject, step.t + 30 * (happening.what == "injured"))
             needy.update({s: step.t for s in hurt if s not in needy and exercise.truth(s).needs_help})
-            yield from delivered(step)
+            yield from (reading for reading in delivered(step) if not fated or reading.subject in fated)
 
-    trials = [(rules, score.held)] + ([] if scenario.events else [(without_holds(rules), score.unheld)])
+    trials = [(rules, score.held)] + ([] if fated else [(without_holds(rules), score.unheld)])
     watches = {wearer.subject: [Watch(wearer.subject) for _ in trials] for wearer in exercise.wearers}
     for reading, assessment in assess_all(rules, readings(), Counter()):
         subject, t = assessment.subject, assessment.t
@@ -74,15 +83,15 @@ def play(scenario, seed, score):
 
 
 def summary(score):
-    held, unheld = score.held.total(), score.unheld.total()
-    text = f"{held / score.wearer_days:.2f} alarms a wearer-day for the unhurt {dict(score.held)}"
-    if unheld:
-        text += f"; {unheld / score.wearer_days:.1f} without holds, so {100 * (1 - held / unheld):.1f} % fewer"
     if score.waits or score.missed:
-        text += f"; missed {len(score.missed)} of {len(score.missed) + len(score.waits)} {score.missed or ''}"
-    if score.waits:
-        text += f"; alarm after {statistics.median(score.waits):.0f} s at the median, {max(score.waits):.0f} s at worst"
-    return text
+        text = f"missed {len(score.missed)} of {len(score.missed) + len(score.waits)} {score.missed}"
+        waits = score.waits or [math.nan]
+        return f"{text}; alarm after {statistics.median(waits):.0f} s at the median, {max(waits):.0f} s at worst"
+    held, unheld = score.held.total(), score.unheld.total()
+    return (
+        f"{held / score.wearer_days:.2f} alarms a wearer-day {dict(score.held)}; "
+        f"{unheld / score.wearer_days:.1f} without holds, so {100 * (1 - held / unheld) if unheld else 0:.1f} % fewer"
+    )
 
 
 def main():
