@@ -194,6 +194,8 @@ class Desk:
             if update.reading is None:
                 events += self._fall_silent([update.assessment.subject])
                 continue
+            if not update.history and self.exercises.is_paused(update.reading.subject):
+                self.ward.charge(update.reading.subject).watch.stand_still(update.at)
             events += self.ward.follow(update, now)
             if not update.history:
                 self.network.hear_readings(update.gateway, arrived)

@@ -123,6 +123,10 @@ class Exercises:
         run, reading = self.runs.get(update.gateway), update.reading
         return bool(run and run.ended and reading and reading.exercise and reading.t < run.playing.sent + _IN_FLIGHT_S)
 
+    def is_paused(self, subject: str) -> bool:
+        run = self._run_of(subject)
+        return run is not None and run.playing.phase == "paused"
+
     def wearers(self, run: Run) -> Iterator[str]:
         return (subject for subject in self._desk.picture.entries if self._run_of(subject) is run)
 
@@ -133,8 +137,7 @@ class Exercises:
         return run if run and not run.ended else None
 
     def _columns(self, subject: str) -> dict[str, Any]:
-        run = self._run_of(subject)
-        return {"paused": True} if run and run.playing.phase == "paused" else {}
+        return {"paused": True} if self.is_paused(subject) else {}
 
     def _tend(self) -> None:
         runs = [run for run in self.runs.values() if run.phase in ("running", "paused")]

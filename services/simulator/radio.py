@@ -101,7 +101,7 @@ class Radio:
 
 
 def _without_rates(reading: Reading) -> Reading:
-    """So that the rates on the board are those that the gateway finds in the waves. It still says that a lead is off."""
+    """So that the board shows the rates that the gateway finds in the waves. A lead that is off is still told."""
     faults = {
         name: one for name, one in (reading.faults or {}).items() if name not in _FROM_WAVES or one == "leads_off"
     }

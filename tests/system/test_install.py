@@ -40,7 +40,7 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_outside_the_checkout(tmp_p
                 def subjects():
                     return browser.get(board.join("/api/subjects")).json()
 
-                wait_for(lambda: any(row["state"] == "red" for row in subjects()), timeout=60)
+                wait_for(lambda: any(row["alarm"] for row in subjects()), timeout=60)
                 assert [row["exercise"] for row in subjects()] == [True] * 40
         finally:
             demo.send_signal(signal.SIGINT)

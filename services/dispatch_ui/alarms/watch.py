@@ -54,6 +54,11 @@ class Watch:
             events += self.end(key, reading.t, "The rule set no longer has this alarm")
         return events
 
+    def stand_still(self, at: float) -> None:
+        """Take the reading at `at` as of the same moment as the last, so that no delay or hold runs on."""
+        if self.last_state is not None:
+            self.shift = self.last_at - at
+
     def fall_silent(self, t: float, now: float, held_why: str | None = None) -> list[Event]:
         """Call for as long as the silence lasts. Only a low alarm is held under a fault of the network."""
         alarm = self.alarms.get("no_signal")

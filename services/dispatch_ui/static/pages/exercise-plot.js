@@ -5,7 +5,7 @@ import { svg } from "../lib/dom.js";
 const [WIDTH, HEIGHT, MARGIN] = [360, 240, 34];
 const METRES_A_DEGREE = 111_320;
 const LEAST_SPAN_M = 40;
-const MOST_NAMED = 6;
+const NAME = { width: 56, height: 12 };
 
 /** @param {(subject: string) => void} chosen */
 export function positionPlot(chosen) {
@@ -23,15 +23,19 @@ export function positionPlot(chosen) {
       return { middle: (least + most) / 2, span: Math.max(most - least, LEAST_SPAN_M) };
     });
     const scale = Math.min((WIDTH - 2 * MARGIN) / across.span, (HEIGHT - 2 * MARGIN) / up.span);
+    /** @type {number[][]} */
+    const named = [];
     const marks = truths.map(({ subject, condition, needs_help }, place) => {
       const x = WIDTH / 2 + (east[place] - across.middle) * scale;
       const y = HEIGHT / 2 - (north[place] - up.middle) * scale;
+      const free = named.every(([left, top]) => Math.abs(left - x) > NAME.width || Math.abs(top - y) > NAME.height * 2);
+      if (needs_help && free) named.push([x, y]);
       return svg(
         "g",
         { transform: `translate(${x} ${y})`, class: needs_help && "exercise-hurt", onclick: () => chosen(subject) },
         svg("title", {}, `${subject}: ${condition}`),
         needs_help ? svg("path", { d: "M-6 0h12M0-6v12" }) : svg("circle", { r: 3 }),
-        needs_help && place < MOST_NAMED && svg("text", { y: -9 }, subject.replace(/^ex-/, "")),
+        needs_help && free && svg("text", { y: -9 }, subject.replace(/^ex-/, "")),
       );
     });
     const decade = 10 ** Math.floor(Math.log10(100 / scale));

@@ -1,10 +1,11 @@
 /** One exercise that is playing: its controls, and the truth beside what the board shows. */
 
-import { overruling, subjectPage } from "../lib/alarms.js";
+import { subjectPage } from "../lib/alarms.js";
 import { api } from "../lib/api.js";
 import { h, setText } from "../lib/dom.js";
 import { live } from "../lib/live.js";
 import { attempt, notify } from "../lib/notice.js";
+import { overruling } from "../lib/tile.js";
 import { injectDialog, plain } from "./exercise-inject.js";
 import { positionPlot } from "./exercise-plot.js";
 import { askFirst, listing, section } from "./network-table.js";
