@@ -94,7 +94,7 @@ class Equipment:
             else:  # and venous blood that is shaken reads as a lack of oxygen
                 fields["spo2"] = max(round(body.spo2 - 10 * shake * max(stray_light - 1.2, 0)), 1)
         if "pressure" in sensors:
-            if body.sys < 45 or "noisy_leads" in broken:
+            if body.sys < 45 or "noisy_leads" in broken or shake > _SHAKE["low"]:  # a gateway withholds it in motion
                 faults["sys"] = "weak" if body.sys < 45 else "noisy"
             else:
                 error = cuff + (1.5 + 5 * shake) * transit
