@@ -1,0 +1,1 @@
+"""The archive as FHIR R4."""
