@@ -80,10 +80,11 @@ def _latest(engine: Engine, at: float) -> list[Row]:
         for name, source, number in (
             ("reasons", tables.phrases, judged.c.reasons_id),
             ("basis", tables.phrases, judged.c.basis_id),
+            ("marks", tables.phrases, read.c.marks_id),
             ("gateway", tables.gateways, read.c.gateway_id),
         )
     ]
-    verdict = [judged.c[name] for name in ("state", "confidence", "red_exception", "history")]
+    verdict = [judged.c[name] for name in ("state", "confidence", "red_exception", "history", "figures")]
     measured = [column for column in read.c if column.name != "exercise"]
     query = (
         select(lasts.c.text.label("subject"), *measured, judged.c.exercise, *verdict, *texts)

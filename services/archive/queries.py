@@ -9,7 +9,7 @@ from sqlalchemy import Column, Engine, RowMapping, ScalarSelect, Select, Table, 
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
-from . import rows, tables
+from . import rows, stretches, tables
 from .links import links
 from .rows import Row
 
@@ -35,7 +35,7 @@ def subjects(engine: Engine) -> list[Row]:
 def readings(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
     table = tables.readings
     gateway = select(tables.gateways.c.text).where(tables.gateways.c.id == table.c.gateway_id).scalar_subquery()
-    query = select(table, gateway.label("gateway"))
+    query = select(table, gateway.label("gateway"), phrase(table.c.marks_id).label("marks"))
     return (
         rows.reading_from(subject, row) | _origin(subject, row)
         for row in _in_order(engine, table, query, subject, span)
@@ -44,22 +44,19 @@ def readings(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
 
 def assessments(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
     table = tables.assessments
-    reasons, basis = (
-        select(tables.phrases.c.text).where(tables.phrases.c.id == table.c[f"{name}_id"]).scalar_subquery().label(name)
-        for name in ("reasons", "basis")
-    )
-    query = select(table, reasons, basis)
+    query = select(table, phrase(table.c.reasons_id).label("reasons"), phrase(table.c.basis_id).label("basis"))
     return (rows.assessment_from(subject, row) for row in _in_order(engine, table, query, subject, span))
 
 
 def waveforms(engine: Engine, subject: str, span: Span, signal: str | None = None) -> Iterator[Waveform]:
     """The blocks that reach into the span."""
-    table = tables.waveforms
-    query = select(table).where(table.c.t + table.c.n / table.c.fs > span.start)
-    if signal is not None:
-        query = query.where(func.upper(table.c.signal) == signal.upper())
-    found = _in_order(engine, table, query, subject, Span(span.start - LONGEST_BLOCK_S, span.end), page=100)
-    return (rows.waveform_from(subject, row) for row in found)
+    earliest, after = span.start - LONGEST_BLOCK_S, math.nextafter(span.end, math.inf)
+    parts = [
+        _blocks(engine, stored, signal, max(earliest, start), min(after, end))
+        for stored, start, end in links(engine).sources(subject, from_straps=False)
+    ]
+    found = heapq.merge(*parts, key=lambda row: row["t"])
+    return (rows.waveform_from(subject, row) for row in found if row["t"] + row["n"] / row["fs"] > span.start)
 
 
 def events(engine: Engine, subject: str | None, span: Span) -> Iterator[Row]:
@@ -97,6 +94,29 @@ def _in_order(
         within = Span(max(span.start, start), min(span.end, math.nextafter(end, 0)))
         parts.append(_pages(engine, theirs, key, within, page))
     return heapq.merge(*parts, key=lambda row: row["t"])
+
+
+def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[stretches.Stored]:
+    """A window of time at once, in one statement, so that blocks that are being joined are read exactly once."""
+    of = tables.waveforms.c
+    theirs = [of.subject_id == number_of(stored)]
+    theirs += [] if signal is None else [func.upper(of.signal) == signal.upper()]
+    while start < end:
+        left = [*theirs, of.t >= start - stretches.LONGEST_S - 1, func.coalesce(of.until, of.t) >= start]
+        with engine.connect() as connection:
+            first = connection.scalar(select(of.t).where(*left, of.t < end).order_by(of.t).limit(1))
+            if first is None:
+                return
+            edge = min(max(start, first) + stretches.LONGEST_S + 1, end)
+            window = select(tables.waveforms).where(*left, of.t < edge).order_by(of.t, of.signal, of.digest)
+            found = connection.execute(window).mappings().all()
+        blocks = (stretches.blocks_of(row, start, edge) for row in found)
+        yield from heapq.merge(*blocks, key=lambda row: (row["t"], row["signal"]))
+        start = edge
+
+
+def phrase(number: Column[Any]) -> ScalarSelect[Any]:
+    return select(tables.phrases.c.text).where(tables.phrases.c.id == number).scalar_subquery()
 
 
 def number_of(subject: str) -> ScalarSelect[Any]:

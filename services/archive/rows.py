@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -20,7 +21,10 @@ Number = Callable[[Table, str], int]
 """Gives a text's number in one of the dictionaries."""
 
 _COLUMNS = (*NUMBERS, *WORDS, "strap_state", "strap_confidence", "sensor_id", "exercise")
-_MORE = ("faults", "estimated", "sources", "stridor")
+_MARKS = ("faults", "estimated", "sources")
+_LONGEST_MARKS = 2000  # PostgreSQL cannot index a much longer text
+_FIGURE = re.compile(r"(?<![\w+])\d+(?:\.\d+)?(?![\w+])")
+_BLANK = "\x01"  # where a figure was; JSON never holds this character unescaped
 _WAVEFORM_COLUMNS = ("t", "signal", "unit", "fs", "n", "step", "origin", "exercise", "codec", "data")
 
 
@@ -37,12 +41,21 @@ def digest(*parts: bytes, size: int = 6) -> int:
 
 def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
     fields = reading.__dict__
-    more = {name: fields[name] for name in _MORE if fields[name] is not None} | (reading.model_extra or {})
     row = {name: fields[name] for name in _COLUMNS}
     row["raw"] = bytes.fromhex(reading.raw) if reading.raw else None
-    row["more"] = json.dumps(from_json(dump(more)), sort_keys=True, separators=(",", ":")) if more else None
-    content = [(name, float(value) if name in NUMBERS else value) for name, value in row.items() if value is not None]
+    marks = {name: fields[name] for name in _MARKS if fields[name] is not None}
+    more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.model_extra or {})
+    marked = _json(marks)
+    whole = row | {"more": _json(marks | more) if more else marked}
+    content = [(name, float(value) if name in NUMBERS else value) for name, value in whole.items() if value is not None]
+    if marked and len(marked) > _LONGEST_MARKS:
+        more, marked = more | marks, _json(_for_trends(reading))
+    for name, scaled in tables.SCALED.items():
+        if row[name] is not None and not scaled.is_exact(row[name]):
+            more[name] = row[name]
     return row | {
+        "more": _json(more),
+        "marks_id": number(tables.phrases, marked) if marked else None,
         "subject_id": number(tables.subjects, reading.subject),
         "t": reading.t,
         "digest": digest(arrival.gateway.encode(), repr(content).encode()),
@@ -55,7 +68,8 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
 def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:
     reading = {"subject": subject, "t": _tidy(row["t"])}
     reading |= {name: _tidy(row[name]) for name in _COLUMNS if row[name] is not None}
-    reading |= from_json(row["more"]) if row["more"] else {}
+    for text in filter(None, (row["marks"], row["more"])):
+        reading |= from_json(text)
     reading |= {"raw": row["raw"].hex()} if row["raw"] else {}
     return reading | {"gateway": row["gateway"], "received": row["received"] / 1000}
 
@@ -63,6 +77,13 @@ def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:
 def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row:
     basis = {"rule_set": assessment.rule_set, "rule_version": assessment.rule_version, "score": assessment.score}
     second_tier = {"indicators": assessment.indicators, "beside": assessment.beside}
+    reasons = dump(assessment.reasons).decode()
+    findings = dump({name: found for name, found in second_tier.items() if found}).decode()
+    # With its figures in it nearly every sentence would be new, and the dictionary would grow with the readings.
+    figures = _FIGURE.findall(reasons) + _FIGURE.findall(findings)
+    grounds = dump(basis).decode()
+    if findings != "{}":
+        grounds = f"{grounds[:-1]},{_FIGURE.sub(_BLANK, findings[1:])}"
     return {
         "subject_id": number(tables.subjects, assessment.subject),
         "t": assessment.t,
@@ -72,16 +93,17 @@ def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row
         "red_exception": assessment.red_exception,
         "history": history,
         "exercise": assessment.exercise,
-        "reasons_id": number(tables.phrases, dump(assessment.reasons).decode()),
-        "basis_id": number(
-            tables.phrases, dump(basis | {name: found for name, found in second_tier.items() if found}).decode()
-        ),
+        "reasons_id": number(tables.phrases, _FIGURE.sub(_BLANK, reasons)),
+        "basis_id": number(tables.phrases, grounds),
+        "figures": " ".join(figures) or None,
     }
 
 
 def assessment_from(subject: str, row: Mapping[Any, Any]) -> Row:
     kept = {name: _tidy(row[name]) for name in ("t", "state", "confidence", "red_exception", "history", "exercise")}
-    return {"subject": subject, **kept, "reasons": from_json(row["reasons"]), **from_json(row["basis"])}
+    figures = iter((row["figures"] or "").split())
+    reasons, basis = (from_json(re.sub(_BLANK, lambda _: next(figures), row[name])) for name in ("reasons", "basis"))
+    return {"subject": subject, **kept, "reasons": reasons, **basis}
 
 
 def event_row(event: Event, received: float, number: Number) -> Row:
@@ -108,6 +130,20 @@ def waveform_row(waveform: Waveform, arrival: Arrival, number: Number) -> Row:
 
 def waveform_from(subject: str, row: Mapping[Any, Any]) -> Waveform:
     return Waveform(subject=subject, **{name: row[name] for name in _WAVEFORM_COLUMNS})
+
+
+def _json(fields: Row) -> str | None:
+    return json.dumps(from_json(dump(fields)), sort_keys=True, separators=(",", ":")) if fields else None
+
+
+def _for_trends(reading: Reading) -> Row:
+    """Of marks that are too long for a phrase, those that trends go by."""
+    kept = {
+        "faults": {name: fault for name, fault in (reading.faults or {}).items() if name in NUMBERS},
+        "estimated": [name for name in NUMBERS if name in (reading.estimated or ())],
+        "sources": {name: source for name, source in (reading.sources or {}).items() if name in ("hr", "rr")},
+    }
+    return {name: marks for name, marks in kept.items() if marks}
 
 
 def _tidy(value: Any) -> Any:

@@ -45,6 +45,33 @@ class Word(TypeDecorator[str]):
         return None if value is None else self._words[value]
 
 
+class Scaled(TypeDecorator[float]):
+    """A decimal, stored times a power of ten. SQLite keeps a whole number in 2 to 4 bytes, and any other in 8."""
+
+    impl = Double
+    cache_ok = True
+
+    def __init__(self, by: int) -> None:
+        super().__init__()
+        self.by = by
+
+    def process_bind_param(self, value: float | None, dialect: Dialect) -> float | None:
+        return None if value is None else self._stored(value)
+
+    def process_result_value(self, value: float | None, dialect: Dialect) -> float | None:
+        return None if value is None else value / self.by
+
+    def is_exact(self, value: float) -> bool:
+        return self._stored(value) / self.by == value
+
+    def _stored(self, value: float) -> float:
+        whole = float(round(value * self.by))
+        return whole if whole / self.by == value else value * self.by
+
+
+SCALED = {"skin_c": Scaled(100), "core_c": Scaled(100), "lat": Scaled(10**7), "lon": Scaled(10**7)}
+
+
 def _dictionary(name: str) -> Table:
     return Table(
         name, metadata, Column("id", Integer, primary_key=True), Column("text", Text, nullable=False, unique=True)
@@ -72,7 +99,7 @@ readings = Table(
     Column("gateway_id", Integer, nullable=False),
     Column("received", BigInteger, nullable=False),  # Unix milliseconds, by the archive's clock
     Column("clock_offset", Integer),  # whole seconds that the sender's clock was ahead of the archive's
-    *(Column(name, Double) for name in NUMBERS),
+    *(Column(name, SCALED.get(name, Double())) for name in NUMBERS),
     Column("activity", Word(Activity)),
     Column("motion", Word(Motion)),
     Column("posture", Word(Posture)),
@@ -82,7 +109,8 @@ readings = Table(
     Column("sensor_id", SmallInteger),
     Column("exercise", Boolean),
     Column("raw", LargeBinary),
-    Column("more", Text),  # JSON: faults, estimated, sources, and fields that this version does not know
+    Column("more", Text),  # JSON: whatever has no other place, such as fields that this version does not know
+    Column("marks_id", Integer),  # a phrase: JSON of faults, estimated and sources
     sqlite_with_rowid=False,
 )
 
@@ -99,6 +127,7 @@ assessments = Table(
     Column("exercise", Boolean, nullable=False),
     Column("reasons_id", Integer, nullable=False),  # a phrase: JSON list of sentences
     Column("basis_id", Integer, nullable=False),  # a phrase: JSON of the rule set, its version and the score
+    Column("figures", Text),  # the numbers that were taken out of those two phrases
     sqlite_with_rowid=False,
 )
 
@@ -119,7 +148,10 @@ waveforms = Table(
     Column("exercise", Boolean, nullable=False),
     Column("codec", Text, nullable=False),
     Column("data", LargeBinary, nullable=False),
+    Column("until", Double),  # when the row's last block begins; NULL while it may yet be joined to others
 )
+_loose = waveforms.c.until.is_(None)
+Index("waveforms_loose", waveforms.c.received, waveforms.c.t, sqlite_where=_loose, postgresql_where=_loose)
 
 events = Table(
     "events",
@@ -147,4 +179,54 @@ set_aside = Table(
     Column("cause", Text, nullable=False),
     Column("size", Integer, nullable=False),
     Column("payload", LargeBinary, nullable=False),
+)
+
+destinations = Table(
+    "destinations",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("settings", Text, nullable=False),  # JSON
+    Column("token", Text),
+)
+
+handovers = Table(
+    "handovers",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *(Column(name, Text, nullable=False) for name in ("subject", "destination", "by")),
+    Column("at", Double, nullable=False),
+    *(Column(name, Boolean, nullable=False) for name in ("feed", "everything", "exercise")),
+    Column("gathering", Boolean, nullable=False),  # more of the record is still to be queued
+    Column("address", Text),  # where its delivered parcels went
+    Column("terms", Text),  # JSON: the destination's settings when its parcels were made
+    Column("problem", Text),  # why nothing more is sent until somebody retries
+    Column("delay", Text),  # why the last attempt failed; there will be another
+    Column("stopped_by", Text),
+    Column("stopped_at", Double),
+)
+
+parcels = Table(
+    "parcels",
+    metadata,
+    Column("id", Integer, primary_key=True),  # the order of sending
+    Column("handover", Integer, nullable=False),
+    Column("key", Text, nullable=False),  # which message or resource this is
+    Column("digest", Text, nullable=False),  # which version of it
+    Column("status", Text, nullable=False),
+    Column("body", Text),  # dropped once it is no longer needed
+    Column("location", Text),  # what a FHIR server calls it
+    Column("reason", Text),
+    Column("at", Double, nullable=False),
+    Index("parcels_by_status", "handover", "status", "id"),
+    Index("parcels_by_key", "handover", "key", unique=True),
+)
+
+reads = Table(
+    "reads",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("t", Double, nullable=False),
+    *(Column(name, Text, nullable=False) for name in ("by", "role", "what")),
+    Column("subject", Text),  # None for a read that names nobody
+    Index("reads_by_subject", "subject", "id"),
 )

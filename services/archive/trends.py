@@ -5,20 +5,19 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, ColumnElement, Connection, Engine, RowMapping, Table, Text, cast, func, select
+from sqlalchemy import BigInteger, ColumnElement, Connection, Engine, RowMapping, Table, cast, func, select
 
 from ..common.assessment import STATE_WORDS
 from ..common.links import Alias
 from ..common.reading import State
 from . import tables
 from .links import links
-from .queries import Span, number_of
+from .queries import Span, number_of, phrase
 from .rows import Row
 
 VITALS = ("hr", "rr", "spo2", "sys", "dia", "map", "core_c", "skin_c")
 GAP_S = 16.0
 
-_MARKS = ("faults", "estimated", "sources")
 _URGENCY = list(STATE_WORDS)
 
 
@@ -34,7 +33,8 @@ class _Bucket:
 
     def add(self, group: RowMapping) -> None:
         """Readings that share their faults, so that what to leave out is decided once for all of them."""
-        faults, estimated, sources = (json.loads(group[mark] or "{}") for mark in _MARKS)
+        marks = json.loads(group["marks"] or "{}")
+        faults, estimated, sources = (marks.get(name, {}) for name in ("faults", "estimated", "sources"))
         if group["breathless"] and faults.get("hr") == "leads_off" and not _separate_sensors(sources):
             faults = {"rr": "leads_off"} | faults  # as for the state: a strap on a table has not stopped breathing
         self.first, self.last = min(self.first, group["first"]), max(self.last, group["last"])
@@ -108,14 +108,14 @@ def _separate_sensors(sources: dict[str, str]) -> bool:
 
 def _readings(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:
     columns = tables.readings.c
-    keys = [_mark(connection, name).label(name) for name in _MARKS]
+    keys = [columns.marks_id.label("marks_id")]
     keys += [func.coalesce(columns.rr == 0, False).label("breathless"), columns.exercise.label("exercise")]
     totals = [
         getattr(func, total)(columns[name]).label(f"{total}_{name}")
         for name in VITALS
         for total in ("min", "max", "sum", "count")
     ]
-    return _grouped(connection, tables.readings, source, span, step, keys, totals)
+    return _grouped(connection, tables.readings, source, span, step, keys, [*totals, phrase(columns.marks_id).label("marks")])
 
 
 def _assessments(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:
@@ -125,15 +125,6 @@ def _assessments(connection: Connection, source: Alias, span: Span, step: int) -
 
 def _within(table: Table, source: Alias) -> list[ColumnElement[bool]]:
     return [table.c.subject_id == number_of(source.subject), table.c.t >= source.start, table.c.t < source.end]
-
-
-def _mark(connection: Connection, name: str) -> ColumnElement[Any]:
-    """One member of a reading's `more`, as JSON text."""
-    more = tables.readings.c.more
-    if connection.dialect.name == "sqlite":
-        return func.json_extract(more, f"$.{name}")
-    readable = func.replace(more, "\\u0000", "\\u0020")  # PostgreSQL refuses a whole document for one NUL
-    return cast(func.json_extract_path(cast(readable, JSON), name), Text)
 
 
 def _grouped(

@@ -54,9 +54,12 @@ class Waveform(BaseModel):
 
 
 def pack(samples: Samples, step: float, origin: float) -> bytes:
-    """Differences of the sensor's counts, zigzagged and split into byte planes, which zlib then finds mostly empty."""
     scaled = np.clip(np.rint((samples - origin) / step), _MISSING + 1, -_MISSING - 1)
-    counts = np.where(np.isfinite(samples), scaled, _MISSING).astype(np.int32)
+    return pack_counts(np.where(np.isfinite(samples), scaled, _MISSING).astype(np.int32))
+
+
+def pack_counts(counts: NDArray[np.int32]) -> bytes:
+    """Differences of the sensor's counts, zigzagged and split into byte planes, which zlib then finds mostly empty."""
     deltas = np.diff(counts, prepend=np.int32(0))
     zigzag = ((deltas << 1) ^ (deltas >> 31)).astype("<i4")
     return zlib.compress(zigzag.view(np.uint8).reshape(-1, 4).T.tobytes(), wbits=-15)

@@ -19,12 +19,18 @@ def engine(tmp_path_factory):
 
 def archive(engine, readings, states=()):
     """The archive holds these of the subject "s", and one reading of someone else."""
-    arrival = rows.Arrival("g", 0, 0)
+    arrival, phrases = rows.Arrival("g", 0, 0), {}
+
+    def number(dictionary, text):
+        return phrases.setdefault(text, len(phrases) + 1) if dictionary is tables.phrases else 1
+
     with engine.begin() as connection:
-        for table in (tables.subjects, tables.readings, tables.assessments):
+        for table in (tables.subjects, tables.phrases, tables.readings, tables.assessments):
             connection.execute(table.delete())
         connection.execute(tables.subjects.insert(), [{"id": 1, "text": "s"}, {"id": 2, "text": "other"}])
-        kept = [rows.reading_row(Reading(subject="s", **fields), arrival, lambda *_: 1) for fields in readings]
+        kept = [rows.reading_row(Reading(subject="s", **fields), arrival, number) for fields in readings]
+        for text, place in phrases.items():
+            connection.execute(tables.phrases.insert(), {"id": place, "text": text})
         connection.execute(tables.readings.insert(), [*kept, kept[0] | {"subject_id": 2, "hr": 999}])
         for t, state in states:
             assessment = Assessment(subject="s", t=t, state=state, reasons=(), rule_set="r", rule_version="1")
