@@ -17,7 +17,9 @@ from ..common.errors import InputError
 from ..common.reading import LATEST_TIME
 from ..common.waveform import Waveform
 from . import queries
+from .exports.routes import routes as export_routes
 from .moment import moment
+from .push.routes import routes as push_routes
 from .queries import Span
 from .review.routes import review_routes
 from .trends import trends
@@ -102,6 +104,8 @@ def build_app(engine: Engine, access: Access, problem: Callable[[], str | None])
         return queries.set_aside(engine)
 
     app.include_router(api)
+    app.include_router(export_routes(engine, access, _span))
+    app.include_router(push_routes(engine, access))
     app.include_router(review_routes(engine), dependencies=[Depends(admin)])
     return app
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from ..common.errors import InputError
-from . import compare, demo, files, gateway, plot, review, roster, rules, services, simulate, station
+from . import backup, compare, demo, files, gateway, hospital, plot, records, review, roster, rules, services, simulate, station
 from .terminal import warn
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Run": [demo.demo, station.up, gateway.gateway, simulate.simulate],
+    "Backup": [backup.backup, backup.restore],
     "Access": [station.token, station.enroll],
     "Files, with no server": [files.decode, files.assess, files.alarms, plot.plot, compare.compare, review.review],
     "One service alone": [services.assessor, services.archive, services.dispatch],
@@ -26,8 +27,12 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
 for panel, commands in _COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.command(rich_help_panel="Records")(records.export)
+app.command("import", rich_help_panel="Records")(records.import_)
 app.add_typer(roster.roster, name="roster", rich_help_panel="Files, with no server")
 app.add_typer(rules.rules, name="rules", rich_help_panel="Files, with no server")
+app.add_typer(hospital.handover, name="handover", rich_help_panel="Hospitals")
+app.add_typer(hospital.destination, name="destination", rich_help_panel="Hospitals")
 app.add_typer(station.access, name="access", rich_help_panel="Access")
 
 

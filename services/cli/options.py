@@ -17,6 +17,12 @@ def _port(name: str, text: str) -> Any:
     return flag(name, text, min=1, max=65535, metavar="PORT")
 
 
+def _days(days: float | None) -> float | None:
+    if days is not None and not 0 < days <= 36_500:
+        raise typer.BadParameter("give a number of days above 0 and up to 36500, or leave it out to keep everything")
+    return days
+
+
 Data = Annotated[
     Path, flag("data", "The folder for the archive, outbox and credentials.", metavar="DIR", show_default=False)
 ]
@@ -27,5 +33,18 @@ MqttPort = Annotated[int, _port("mqtt-port", "The port that gateways connect to.
 Broker = Annotated[str, flag("broker", "The MQTT broker: mqtt://USER:SECRET@HOST:PORT.", metavar="URL")]
 Redis = Annotated[str, flag("redis", "Redis: redis://:SECRET@HOST:PORT.", metavar="URL")]
 Database = Annotated[str | None, flag("database", "The SQL database, in place of SQLite in --data.", metavar="URL")]
+KeepDays = Annotated[
+    float | None,
+    flag(
+        "keep-days",
+        "Drop readings and waveforms this long after they arrived, but never a casualty's. Without it, all are kept.",
+        metavar="DAYS",
+        callback=_days,
+    ),
+]
 Webhook = Annotated[str | None, flag("webhook", "Where to POST alarms that nobody acknowledges.", metavar="URL")]
+Tak = Annotated[str | None, flag("tak", "A TAK server: tcp://HOST:PORT or tls://HOST:PORT.", metavar="URL")]
+TakCa = Annotated[Path | None, flag("tak-ca", "The CA that signed the TAK server, as PEM.", metavar="FILE")]
+TakCert = Annotated[Path | None, flag("tak-cert", "This station's client certificate, as PEM.", metavar="FILE")]
+TakKey = Annotated[Path | None, flag("tak-key", "Its key, if that is in a file of its own.", metavar="FILE")]
 Rules = Annotated[str, flag("rules", "A shipped rule set, or a TOML file.", metavar="NAME_OR_FILE")]

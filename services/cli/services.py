@@ -4,7 +4,24 @@ from typing import Annotated
 
 from ..common.bus import BrokerAddress
 from ..common.rules.loader import DEFAULT, load_rules
-from .options import DEFAULT_DATA, ArchivePort, Broker, Data, Database, Host, HttpPort, Redis, Rules, Webhook, flag
+from .options import (
+    DEFAULT_DATA,
+    ArchivePort,
+    Broker,
+    Data,
+    Database,
+    Host,
+    HttpPort,
+    KeepDays,
+    Redis,
+    Rules,
+    Tak,
+    TakCa,
+    TakCert,
+    TakKey,
+    Webhook,
+    flag,
+)
 from .terminal import run_until_stopped
 
 
@@ -21,11 +38,12 @@ def archive(
     data: Data = DEFAULT_DATA,
     host: Host = "127.0.0.1",
     archive_port: ArchivePort = 8601,
+    keep_days: KeepDays = None,
 ) -> None:
     """Store everything, and serve it."""
     from ..archive.service import run_archive
 
-    run_archive(BrokerAddress.parse(broker), database or None, data, host, archive_port, run_until_stopped())
+    run_archive(BrokerAddress.parse(broker), database or None, data, host, archive_port, run_until_stopped(), keep_days)
 
 
 def dispatch(
@@ -39,9 +57,17 @@ def dispatch(
     ] = "http://127.0.0.1:8601",
     rules: Rules = DEFAULT,
     webhook: Webhook = None,
+    tak: Tak = None,
+    tak_ca: TakCa = None,
+    tak_cert: TakCert = None,
+    tak_key: TakKey = None,
 ) -> None:
     """Raise alarms and serve the board."""
     from ..dispatch_ui.service import DispatchSettings, run_dispatch
+    from ..dispatch_ui.tak.address import tak_address
 
-    settings = DispatchSettings(BrokerAddress.parse(broker), redis, data, host, http_port, archive_url, webhook or None)
+    maps = tak_address(tak, tak_ca, tak_cert, tak_key)
+    settings = DispatchSettings(
+        BrokerAddress.parse(broker), redis, data, host, http_port, archive_url, webhook or None, maps
+    )
     run_dispatch(settings, load_rules(rules), run_until_stopped())

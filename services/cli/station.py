@@ -10,7 +10,23 @@ from ..common.access import Access, Role
 from ..common.errors import InputError
 from ..common.rules.limits import unfit_as_primary
 from ..common.rules.loader import DEFAULT, load_rules
-from .options import DEFAULT_DATA, ArchivePort, Data, Database, Host, HttpPort, MqttPort, Rules, Webhook, flag
+from .options import (
+    DEFAULT_DATA,
+    ArchivePort,
+    Data,
+    Database,
+    Host,
+    HttpPort,
+    KeepDays,
+    MqttPort,
+    Rules,
+    Tak,
+    TakCa,
+    TakCert,
+    TakKey,
+    Webhook,
+    flag,
+)
 from .terminal import run_until_stopped, tell, warn
 
 
@@ -23,24 +39,46 @@ def up(
     broker: Annotated[str | None, flag("broker", "An outside MQTT broker to use.", metavar="URL")] = None,
     redis: Annotated[str | None, flag("redis", "An outside Redis to use.", metavar="URL")] = None,
     database: Database = None,
+    keep_days: KeepDays = None,
     webhook: Webhook = None,
+    tak: Tak = None,
+    tak_ca: TakCa = None,
+    tak_cert: TakCert = None,
+    tak_key: TakKey = None,
     rules: Rules = DEFAULT,
 ) -> None:
     """Run one station: broker, Redis, assessor, archive and dispatch."""
+    from ..dispatch_ui.tak.address import tak_address
     from ..station.settings import StationSettings
     from ..station.supervisor import run_station
 
+    tak_address(tak, tak_ca, tak_cert, tak_key)  # refused here, before anything has started
+    tak_files = {"CA": tak_ca, "CERT": tak_cert, "KEY": tak_key}
     default = load_rules(rules)
     if cause := unfit_as_primary(default):
         warn(cause)
     settings = StationSettings(
-        data, host, http_port, archive_port, mqtt_port, broker, redis, database, webhook, rules=default
+        data,
+        host,
+        http_port,
+        archive_port,
+        mqtt_port,
+        broker,
+        redis,
+        database,
+        webhook,
+        rules=default,
+        keep_days=keep_days,
+        tak=tak,
+        tak_files=tak_files,
     )
 
     def announce() -> None:
         tell(f"Station ready. Ctrl-C stops it.\n  Data     {data}")
         tell(f"  Board    {settings.url(http_port, settings.public_host)}")
         tell(f"  Archive  {settings.url(archive_port, settings.public_host)}")
+        if keep_days:
+            tell(f"Readings and waveforms are dropped {keep_days:g} days after they arrive, except a casualty's.")
         tell("Sign in with a token from `lifesigns token`; connect a gateway with a URL from `lifesigns enroll`.")
 
     run_station(settings, announce, run_until_stopped())

@@ -37,8 +37,8 @@ class _Guard:
             nonlocal size
             message = await receive()
             size += len(message.get("body", b""))
-            if size > MOST_REQUEST_BYTES:
-                raise HTTPException(413, "The request is over the limit of 4 MiB.")
+            if size > (most := scope.get("most_bytes", MOST_REQUEST_BYTES)):  # a route may allow more
+                raise HTTPException(413, f"The request is over the limit of {most // 2**20} MiB.")
             return message
 
         async def send_with_headers(message: Message) -> None:

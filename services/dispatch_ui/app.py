@@ -14,10 +14,12 @@ from .ledger import NotSavedError
 from .routes import (
     access,
     alarms,
+    arrivals,
     board,
     exercise,
     handover,
     history,
+    hospital,
     identity,
     network,
     record,
@@ -33,6 +35,7 @@ from .sessions import STATIC, sign_in_routes
 _ROUTES = (
     exercise,
     roster,
+    arrivals,
     identity,
     rules,
     board,
@@ -42,6 +45,7 @@ _ROUTES = (
     sound,
     handover,
     history,
+    hospital,
     replay,
     waves,
     network,

@@ -77,6 +77,8 @@ class Desk:
         ledger.show_in(self.references)
         self.chores: list[Callable[[], None]] = []
         """Called a few times a second."""
+        self.troubles: list[Callable[[], dict[str, str]]] = []
+        """Each adds to the station's problems."""
         self.rule_book = RuleBook(rules)
         ledger.show_in(self.rule_book)
         self.ward = Ward(self.rule_book.rules_for)
@@ -113,6 +115,8 @@ class Desk:
         problems = {name.capitalize(): text for name, text in self.network.station_problems(now).items()}
         problems |= {f"Gateway {name}": text for name, text in self.network.gateway_problems(now).items()}
         problems |= self.orderly.problems()
+        for trouble in self.troubles:
+            problems |= trouble()
         return problems | ({"Webhook": self._webhook.problem} if self._webhook and self._webhook.problem else {})
 
     def entry(self, event: str, by: str, subject: str | None = None, /, **details: Any) -> Event:

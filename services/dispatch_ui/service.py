@@ -14,11 +14,14 @@ from ..common.checkpoints import Checkpoints
 from ..common.post import Post
 from ..common.rules.model import RuleSet
 from .app import build_app
+from .arrivals import Tray
 from .context import Context
 from .desk import NAME, SUBSCRIPTIONS, Desk
 from .journal import Journal
 from .ledger import Ledger
 from .sessions import Door
+from .tak.address import TakAddress
+from .tak.feed import TakFeed
 from .webhook import Webhook
 
 
@@ -31,6 +34,7 @@ class DispatchSettings:
     port: int
     archive_url: str
     webhook: str | None
+    tak: TakAddress | None = None
 
 
 def run_dispatch(settings: DispatchSettings, rules: RuleSet, stop: threading.Event) -> None:
@@ -48,9 +52,11 @@ async def _serve(settings: DispatchSettings, rules: RuleSet, stop: threading.Eve
     ):
         desk = Desk(rules, bus, post, checkpoints, journal, Ledger(data), webhook)
         context = Context(desk, Door(Access(data)), data, settings.host, settings.port, settings.archive_url)
+        Tray(desk, data)
+        tak = settings.tak and TakFeed(settings.tak, desk, context.door.access.secret("station id")[:8])
         server, sockets = web.server_for(build_app(context), settings.host, settings.port)
         serving = asyncio.create_task(server.serve(sockets))
-        working = [asyncio.create_task(worker.run()) for worker in (desk, webhook) if worker]
+        working = [asyncio.create_task(worker.run()) for worker in (desk, webhook, tak) if worker]
         while not stop.is_set() and not any(task.done() for task in (serving, *working)):
             await asyncio.wait([serving, *working], timeout=0.25, return_when=asyncio.FIRST_COMPLETED)
         server.should_exit = True

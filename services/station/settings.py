@@ -26,6 +26,10 @@ class StationSettings:
     database: str | None = None
     webhook: str | None = None
     rules: RuleSet = field(default_factory=load_rules)
+    keep_days: float | None = None
+    tak: str | None = None
+    tak_files: dict[str, Path | None] = field(default_factory=dict)
+    """By the ending of their LIFESIGNS_TAK_* variable."""
 
     @property
     def local_host(self) -> str:

@@ -78,8 +78,11 @@ class _Station:
             "LIFESIGNS_BROKER": settings.broker or self._start_broker(),
             "LIFESIGNS_REDIS": settings.redis or self._start_redis(),
             "LIFESIGNS_DATABASE": settings.database or "",
+            "LIFESIGNS_KEEP_DAYS": str(settings.keep_days or ""),
             "LIFESIGNS_ARCHIVE_URL": settings.url(settings.archive_port),
             "LIFESIGNS_WEBHOOK": settings.webhook or "",
+            "LIFESIGNS_TAK": settings.tak or "",
+            **{f"LIFESIGNS_TAK_{name}": str(path.resolve()) for name, path in settings.tak_files.items() if path},
             "OPENBLAS_NUM_THREADS": "1",
         }
         for name in SERVICES:

@@ -13,6 +13,7 @@ from ..context import Context, Viewer
 _PREFIX = b"/api/archive/"
 _PASSED_ON = ("content-type", "content-disposition")
 _PATIENCE = httpx.Timeout(8, connect=2)  # under the pages' own, so that they can name the archive as the cause
+_EXPORT_PATIENCE = httpx.Timeout(600, connect=2)  # a long waveform is read through once before its first byte
 
 
 def routes(context: Context) -> APIRouter:
@@ -33,7 +34,9 @@ def routes(context: Context) -> APIRouter:
         credentials = {"Authorization": f"Bearer {context.door.secret(request)}"}
         try:
             url = httpx.URL(context.archive_url).copy_with(raw_path=target)
-            answer = await client.send(client.build_request("GET", url, headers=credentials), stream=True)
+            patience = _EXPORT_PATIENCE if path == "export" else _PATIENCE
+            asked = client.build_request("GET", url, headers=credentials, timeout=patience)
+            answer = await client.send(asked, stream=True)
         except httpx.InvalidURL:
             raise HTTPException(400, "This is not an address in the archive.") from None
         except httpx.TransportError:

@@ -5,6 +5,7 @@ import { h, setText } from "../lib/dom.js";
 import { live, watch } from "../lib/live.js";
 import { unassignedStraps } from "./identity-straps.js";
 import { listing } from "./network-table.js";
+import { arrivalButton } from "./roster-arrival.js";
 import { editPerson } from "./roster-edit.js";
 import { importButton } from "./roster-import.js";
 import { isUnheard, nameOf, strapOf } from "./roster-people.js";
@@ -34,6 +35,7 @@ export function mount(root) {
     search,
     admin && h("button", { type: "button", class: "primary", onclick: () => editPerson(null, people) }, "Add person"),
     admin && importButton(),
+    live.me.role !== "viewer" && arrivalButton(),
     h("a", { href: "/api/roster.csv", download: "roster.csv" }, "Download CSV"),
   );
   const page = h("div", { class: "network-page roster-page" }, unheard);

@@ -3,8 +3,10 @@
 import { alarmList } from "../lib/actions.js";
 import { h } from "../lib/dom.js";
 import { watch } from "../lib/live.js";
+import { download } from "./subject-download.js";
 import { handover } from "./subject-handover.js";
 import { header } from "./subject-header.js";
+import { hospital } from "./subject-hospital.js";
 import { identity } from "./subject-identity.js";
 import { indicators } from "./subject-indicators.js";
 import { moment } from "./subject-moment.js";
@@ -39,6 +41,8 @@ const PANELS = [
   ["side", indicators],
   ["side", why],
   ["side", handover],
+  ["side", hospital],
+  ["side", download],
   ["side", strap],
   ["side", reference],
   ["side", identity],

@@ -1,0 +1,1 @@
+"""Positions and evacuation requests, as Cursor-on-Target for TAK maps."""
