@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmark-alarms benchmark-exercises benchmark-signals lint lint-python lint-js clean
+.PHONY: demo test benchmark-alarms benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
 
-test: .venv/.dev  ## Every test; those that need a browser or ../shared skip without them
+test: .venv/.dev  ## Every test; those that need a browser, Node or ../shared skip without them
+	-@! command -v npm >/dev/null || $(MAKE) --silent node_modules/.package-lock.json
 	$(BIN)/pytest -n 6 --dist worksteal
 
 benchmark-alarms: .venv/.dev  ## From a strap packet to its alarm in a browser
 	$(BIN)/python -m benchmarks.alarm_latency
+
+benchmark-archive: .venv/.dev  ## Size and speed with a week of 40 wearers: make benchmark-archive RECORDINGS=FOLDER
+	$(BIN)/python -m benchmarks.archive $(RECORDINGS)
 
 benchmark-exercises: .venv/.dev  ## False alarms and missed casualties in the shipped scenarios, over ten seeds
 	$(BIN)/python -m benchmarks.exercises

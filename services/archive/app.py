@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request
 from fastapi.responses import JSONResponse, StreamingResponse
@@ -10,14 +10,16 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
 from ..common import web
-from ..common.access import Access, Person, Role
+from ..common.access import Access, Person
 from ..common.batch import dump
 from ..common.clock import parse_time
 from ..common.errors import InputError
 from ..common.reading import LATEST_TIME
 from ..common.waveform import Waveform
-from . import queries
+from . import audit, queries
 from .exports.routes import routes as export_routes
+from .fhir.routes import FhirSettings
+from .fhir.routes import routes as fhir_routes
 from .moment import moment
 from .push.routes import routes as push_routes
 from .queries import Span
@@ -35,9 +37,10 @@ def _span(start: str | None = None, end: str | None = None) -> Span:
 During = Annotated[Span, Depends(_span)]
 
 
-def build_app(engine: Engine, access: Access, problem: Callable[[], str | None]) -> FastAPI:
-    def reader(request: Request) -> Person:
-        return web.admit(access, web.bearer(request), get_args(Role))
+def build_app(
+    engine: Engine, access: Access, problem: Callable[[], str | None], fhir: FhirSettings | None = None
+) -> FastAPI:
+    reader = audit.logged_reader(engine, access)
 
     def admin(request: Request) -> Person:
         return web.admit(access, web.bearer(request), ["admin"])
@@ -104,6 +107,8 @@ def build_app(engine: Engine, access: Access, problem: Callable[[], str | None])
         return queries.set_aside(engine)
 
     app.include_router(api)
+    app.include_router(audit.routes(engine, access))
+    app.include_router(fhir_routes(engine, access, fhir))
     app.include_router(export_routes(engine, access, _span))
     app.include_router(push_routes(engine, access))
     app.include_router(review_routes(engine), dependencies=[Depends(admin)])

@@ -17,8 +17,11 @@ from ..common.bus import BrokerAddress, Bus, Message
 from ..common.clock import steady
 from ..common.status import STATUS_EVERY_S, Status
 from .app import build_app
-from .database import cause, open_database
+from .database import cause, note_whereabouts, open_database
+from .fhir.routes import FhirSettings
 from .intake import Delivery, Intake
+from .push.sender import sending
+from .upkeep import Upkeep
 
 log = logging.getLogger(__name__)
 
@@ -26,21 +29,31 @@ NAME = "archive"
 _GATHER_S = 0.1  # each commit costs a disk flush, so wait a moment for company
 _LOW_DISK_BYTES = 500 * 2**20
 _BEHIND_S = 10
+_BUSY_S = 1
 
 
 def run_archive(
-    broker: BrokerAddress, database: str | None, data: Path, host: str, port: int, stop: threading.Event
+    broker: BrokerAddress,
+    database: str | None,
+    data: Path,
+    host: str,
+    port: int,
+    stop: threading.Event,
+    keep_days: float | None = None,
+    estimates: bool = True,
 ) -> None:
     access, engine = Access(data), open_database(database, data)
+    note_whereabouts(engine, data)
     subscriptions = [
         *(topics.from_gateway(kind) for kind in ("readings", "waveforms", "events")),
         *(topics.from_service(kind) for kind in ("assessments", "events")),
     ]
     # Other people's clients get no receipts, so the broker must keep their readings while we are away.
     with Bus(broker, subscriptions, session_id=access.secret("archive session")[:22]) as bus:
-        keeper = _Keeper(Intake(engine), bus, data)
-        server, sockets = web.server_for(build_app(engine, access, keeper.problem), host, port)
-        with ThreadPoolExecutor(1, "http") as pool:
+        keeper = _Keeper(Intake(engine), Upkeep(engine, keep_days), bus, data)
+        app = build_app(engine, access, keeper.problem, FhirSettings(estimates, data / "fhir-exports"))
+        server, sockets = web.server_for(app, host, port)
+        with sending(engine), ThreadPoolExecutor(1, "http") as pool:
             serving = pool.submit(server.run, sockets)
             try:
                 while not stop.is_set() and not serving.done():
@@ -51,8 +64,8 @@ def run_archive(
 
 
 class _Keeper:
-    def __init__(self, intake: Intake, bus: Bus, data: Path) -> None:
-        self._intake, self._bus, self._data = intake, bus, data
+    def __init__(self, intake: Intake, upkeep: Upkeep, bus: Bus, data: Path) -> None:
+        self._intake, self._upkeep, self._bus, self._data = intake, upkeep, bus, data
         self._unstored: list[Message] = []
         self._failure: str | None = None
         self._behind_s = 0.0
@@ -78,6 +91,10 @@ class _Keeper:
             stop.wait(0.5)
         else:
             self._unstored, self._failure = [], None
+        if (
+            self._behind_s < _BUSY_S or self._failure
+        ):  # even when storing fails: dropping old records may be what frees the disk
+            self._upkeep.turn()
         self._send_status()
 
     def _store(self, messages: Sequence[Message]) -> None:
@@ -94,7 +111,8 @@ class _Keeper:
         if steady() < self._status_at:
             return
         free = shutil.disk_usage(self._data).free
-        problems = (self.problem(), f"has only {free // 2**20} MB of disk left" if free < _LOW_DISK_BYTES else None)
+        low_disk = f"has only {free // 2**20} MB of disk left" if free < _LOW_DISK_BYTES else None
+        problems = (self.problem() or self._upkeep.problem, low_disk)
         counts = {**self._intake.counts, "dropped": self._bus.dropped}
         status = Status(sent=time.time(), problems=tuple(filter(None, problems)), counts=counts)
         if self._bus.publish(topics.from_service("status", NAME), dump(status)):

@@ -210,6 +210,7 @@ parcels = Table(
     metadata,
     Column("id", Integer, primary_key=True),  # the order of sending
     Column("handover", Integer, nullable=False),
+    Column("rank", Integer, nullable=False),  # what others refer to goes ahead of them
     Column("key", Text, nullable=False),  # which message or resource this is
     Column("digest", Text, nullable=False),  # which version of it
     Column("status", Text, nullable=False),
@@ -217,7 +218,7 @@ parcels = Table(
     Column("location", Text),  # what a FHIR server calls it
     Column("reason", Text),
     Column("at", Double, nullable=False),
-    Index("parcels_by_status", "handover", "status", "id"),
+    Index("parcels_by_status", "handover", "status", "rank", "id"),
     Index("parcels_by_key", "handover", "key", unique=True),
 )
 

@@ -9,8 +9,8 @@ from websockets.sync.client import connect
 from tests.support import run, wait_for
 from tests.support.station import Client, packet
 
-OPEN = {"/healthz"}
-ADMINS_ONLY = ("/api/exercise", "/api/exercises", "/api/access", "/api/set-aside")
+OPEN = {"/healthz", "/fhir/metadata"}
+ADMINS_ONLY = ("/api/destinations", "/api/exercise", "/api/exercises", "/api/access", "/api/set-aside", "/api/reads")
 ADMINS_CHANGE = ("/api/roster", "/api/rules", "/api/network/gateways/0/straps")
 MARKUP = "<img src=x>"
 
@@ -38,6 +38,7 @@ def test_each_role_against_every_route(station):
             allowed = {"medic", "admin"}
             allowed |= {"viewer"} if method == "GET" or path in ("/api/phone-code", "/api/evacuations/draft") else set()
             allowed |= {"hospital"} if method == "GET" and base == station.archive_url else set()
+            allowed |= {"viewer", "hospital"} if path.startswith("/fhir") else set()
             allowed &= {"admin"} if path.startswith(ADMINS_ONLY) else allowed
             allowed &= {"admin"} if path.startswith(ADMINS_CHANGE) and method != "GET" else allowed
             for headers in ({}, {"Authorization": "Bearer wrong"}):

@@ -16,9 +16,20 @@ import { startUnsent } from "./shell/unsent-strip.js";
  * @type {Map<string, Promise<Page | null>>}
  */
 const PAGES = new Map(
-  ["board", "medic", "subject", "card", "evacuation", "roster", "replay", "network", "rules", "exercise", "access"].map(
-    (name) => [name, import(`./pages/${name}.js`).catch(() => null)],
-  ),
+  [
+    "board",
+    "medic",
+    "subject",
+    "card",
+    "evacuation",
+    "roster",
+    "replay",
+    "network",
+    "rules",
+    "exercise",
+    "hospitals",
+    "access",
+  ].map((name) => [name, import(`./pages/${name}.js`).catch(() => null)]),
 );
 
 const root = /** @type {HTMLElement} */ (document.getElementById("page"));
@@ -51,6 +62,7 @@ async function route() {
   if (name === "access" && live.me.role !== "admin") refusal("Only an admin can manage access.");
   else if (name === "rules" && live.me.role !== "admin") refusal("Only an admin can manage rule sets.");
   else if (name === "exercise" && live.me.role !== "admin") refusal("Only an admin can control an exercise.");
+  else if (name === "hospitals" && live.me.role !== "admin") refusal("Only an admin can manage destinations.");
   else if (page) unmount = page.mount(root, decoded(rest.join("/")));
   else refusal(page === null ? "This page did not load. Reload to try again." : "There is no such page.");
 }

@@ -44,6 +44,7 @@ export function startHeader() {
     setText(part("me"), `${live.me.name} · ${live.me.role}`);
     part("to-exercise").hidden = live.me.role !== "admin";
     part("to-rules").hidden = live.me.role !== "admin";
+    part("to-hospitals").hidden = live.me.role !== "admin";
     part("to-access").hidden = live.me.role !== "admin";
     part("silent").hidden = !mayAct();
     part("silent").ariaPressed = String(Boolean(live.sound.silent_by));
