@@ -11,7 +11,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ..common.errors import InputError
-from ..common.folder import private_folder
+from ..common.folder import ELSEWHERE, private_folder, write_private
 
 
 def open_database(url: str | None, data: Path) -> Engine:
@@ -37,6 +37,14 @@ def open_database(url: str | None, data: Path) -> Engine:
     except CommandError:
         raise InputError(f"the archive at {engine.url} was written by a newer lifesigns; upgrade this one") from None
     return engine
+
+
+def note_whereabouts(engine: Engine, data: Path) -> None:
+    file = engine.url.database if engine.dialect.name == "sqlite" else None
+    if file and Path(file).resolve() == (data / "archive.db").resolve():
+        (data / ELSEWHERE).unlink(missing_ok=True)
+    elif not (data / ELSEWHERE).exists():
+        write_private(data / ELSEWHERE, "The archive is in the database that --database names.\n")
 
 
 def writer(engine: Engine) -> Engine:

@@ -16,7 +16,7 @@ from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
-from . import rows, stretches, tables
+from . import joining, rows, tables
 from .database import insert, writer
 from .rows import Arrival, Row
 
@@ -98,7 +98,7 @@ class _Transaction:
 
     def write(self) -> None:
         for table, new in self._rows.items():
-            if unseen := stretches.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
+            if unseen := joining.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
                 self._connection.execute(insert(self._connection, table).on_conflict_do_nothing(), unseen)
         if self._streams:
             upsert = insert(self._connection, tables.streams)

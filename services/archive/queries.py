@@ -9,9 +9,11 @@ from sqlalchemy import Column, Engine, RowMapping, ScalarSelect, Select, Table, 
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
-from . import rows, stretches, tables
+from . import joining, rows, tables
 from .links import links
 from .rows import Row
+
+_FIRST_PAGE, _PAGE = 20, 2000
 
 
 class Span(NamedTuple):
@@ -83,7 +85,7 @@ def set_aside(engine: Engine, most: int = 200) -> list[Row]:
 
 
 def _in_order(
-    engine: Engine, table: Table, query: Select[*tuple[Any, ...]], subject: str, span: Span, page: int = 2000
+    engine: Engine, table: Table, query: Select[*tuple[Any, ...]], subject: str, span: Span
 ) -> Iterator[RowMapping]:
     """With what is stored under the subject's former ids."""
     # After the subject: the time, and what tells equal times apart.
@@ -92,25 +94,25 @@ def _in_order(
     for stored, start, end in links(engine).sources(subject, table in (tables.readings, tables.assessments)):
         theirs = query.add_columns(literal(stored).label("stored_as")).where(table.c.subject_id == number_of(stored))
         within = Span(max(span.start, start), min(span.end, math.nextafter(end, 0)))
-        parts.append(_pages(engine, theirs, key, within, page))
+        parts.append(_pages(engine, theirs, key, within))
     return heapq.merge(*parts, key=lambda row: row["t"])
 
 
-def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[stretches.Stored]:
+def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[joining.Stored]:
     """A window of time at once, in one statement, so that blocks that are being joined are read exactly once."""
     of = tables.waveforms.c
     theirs = [of.subject_id == number_of(stored)]
     theirs += [] if signal is None else [func.upper(of.signal) == signal.upper()]
     while start < end:
-        left = [*theirs, of.t >= start - stretches.LONGEST_S - 1, func.coalesce(of.until, of.t) >= start]
+        left = [*theirs, of.t >= start - joining.LONGEST_S - 1, func.coalesce(of.until, of.t) >= start]
         with engine.connect() as connection:
             first = connection.scalar(select(of.t).where(*left, of.t < end).order_by(of.t).limit(1))
             if first is None:
                 return
-            edge = min(max(start, first) + stretches.LONGEST_S + 1, end)
+            edge = min(max(start, first) + joining.LONGEST_S + 1, end)
             window = select(tables.waveforms).where(*left, of.t < edge).order_by(of.t, of.signal, of.digest)
             found = connection.execute(window).mappings().all()
-        blocks = (stretches.blocks_of(row, start, edge) for row in found)
+        blocks = (joining.blocks_of(row, start, edge) for row in found)
         yield from heapq.merge(*blocks, key=lambda row: (row["t"], row["signal"]))
         start = edge
 
@@ -129,15 +131,16 @@ def _origin(subject: str, row: RowMapping) -> Row:
 
 
 def _pages(
-    engine: Engine, query: Select[*tuple[Any, ...]], key: Sequence[Column[Any]], span: Span, page: int = 2000
+    engine: Engine, query: Select[*tuple[Any, ...]], key: Sequence[Column[Any]], span: Span
 ) -> Iterator[RowMapping]:
-    """`key` begins with the time."""
-    query = query.where(key[0] <= span.end).order_by(*key).limit(page)
-    rest = query.where(key[0] >= span.start)
+    """`key` begins with the time. The first page is short, for callers who want only the next row."""
+    query = query.where(key[0] <= span.end).order_by(*key)
+    rest, page = query.where(key[0] >= span.start), _FIRST_PAGE
     while True:
         with engine.connect() as connection:
-            found = connection.execute(rest).mappings().all()
+            found = connection.execute(rest.limit(page)).mappings().all()
         yield from found
         if len(found) < page:
             return
+        page = _PAGE
         rest = query.where(key[0] >= found[-1]["t"], tuple_(*key) > tuple(found[-1][column.name] for column in key))

@@ -115,7 +115,9 @@ def _readings(connection: Connection, source: Alias, span: Span, step: int) -> l
         for name in VITALS
         for total in ("min", "max", "sum", "count")
     ]
-    return _grouped(connection, tables.readings, source, span, step, keys, [*totals, phrase(columns.marks_id).label("marks")])
+    return _grouped(
+        connection, tables.readings, source, span, step, keys, [*totals, phrase(columns.marks_id).label("marks")]
+    )
 
 
 def _assessments(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:

@@ -42,6 +42,7 @@ KeepDays = Annotated[
         callback=_days,
     ),
 ]
+WithholdEstimates = Annotated[bool, flag("withhold-estimates", "Leave estimated vital signs out of /fhir.")]
 Webhook = Annotated[str | None, flag("webhook", "Where to POST alarms that nobody acknowledges.", metavar="URL")]
 Tak = Annotated[str | None, flag("tak", "A TAK server: tcp://HOST:PORT or tls://HOST:PORT.", metavar="URL")]
 TakCa = Annotated[Path | None, flag("tak-ca", "The CA that signed the TAK server, as PEM.", metavar="FILE")]

@@ -20,6 +20,7 @@ from .options import (
     TakCert,
     TakKey,
     Webhook,
+    WithholdEstimates,
     flag,
 )
 from .terminal import run_until_stopped
@@ -39,11 +40,21 @@ def archive(
     host: Host = "127.0.0.1",
     archive_port: ArchivePort = 8601,
     keep_days: KeepDays = None,
+    withhold_estimates: WithholdEstimates = False,
 ) -> None:
     """Store everything, and serve it."""
     from ..archive.service import run_archive
 
-    run_archive(BrokerAddress.parse(broker), database or None, data, host, archive_port, run_until_stopped(), keep_days)
+    run_archive(
+        BrokerAddress.parse(broker),
+        database or None,
+        data,
+        host,
+        archive_port,
+        run_until_stopped(),
+        keep_days,
+        not withhold_estimates,
+    )
 
 
 def dispatch(

@@ -25,6 +25,7 @@ from .options import (
     TakCert,
     TakKey,
     Webhook,
+    WithholdEstimates,
     flag,
 )
 from .terminal import run_until_stopped, tell, warn
@@ -40,6 +41,7 @@ def up(
     redis: Annotated[str | None, flag("redis", "An outside Redis to use.", metavar="URL")] = None,
     database: Database = None,
     keep_days: KeepDays = None,
+    withhold_estimates: WithholdEstimates = False,
     webhook: Webhook = None,
     tak: Tak = None,
     tak_ca: TakCa = None,
@@ -69,6 +71,7 @@ def up(
         webhook,
         rules=default,
         keep_days=keep_days,
+        withhold_estimates=withhold_estimates,
         tak=tak,
         tak_files=tak_files,
     )

@@ -8,6 +8,9 @@ from typing import IO
 
 from .errors import InputError
 
+ELSEWHERE = "archive.elsewhere"
+"""A note in the folder that the archive last ran on an outside database, so that no backup passes for whole."""
+
 
 def private_folder(path: Path) -> Path:
     try:

@@ -27,6 +27,7 @@ class StationSettings:
     webhook: str | None = None
     rules: RuleSet = field(default_factory=load_rules)
     keep_days: float | None = None
+    withhold_estimates: bool = False
     tak: str | None = None
     tak_files: dict[str, Path | None] = field(default_factory=dict)
     """By the ending of their LIFESIGNS_TAK_* variable."""

@@ -79,6 +79,7 @@ class _Station:
             "LIFESIGNS_REDIS": settings.redis or self._start_redis(),
             "LIFESIGNS_DATABASE": settings.database or "",
             "LIFESIGNS_KEEP_DAYS": str(settings.keep_days or ""),
+            "LIFESIGNS_WITHHOLD_ESTIMATES": str(settings.withhold_estimates),
             "LIFESIGNS_ARCHIVE_URL": settings.url(settings.archive_port),
             "LIFESIGNS_WEBHOOK": settings.webhook or "",
             "LIFESIGNS_TAK": settings.tak or "",

@@ -1,4 +1,4 @@
-"""Smaller rows: decimals as whole numbers, marks and figures apart from their texts, and waveform stretches."""
+"""Smaller rows: decimals as whole numbers, marks and figures apart from their texts, and joined waveforms."""
 
 import json
 

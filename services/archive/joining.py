@@ -18,8 +18,8 @@ from . import rows, tables
 from .database import insert, writer
 from .rows import Row
 
-LONGEST_S = 120  # from a stretch's first block to its last
-CODEC = "stretch"
+LONGEST_S = 120  # from a joined row's first block to its last
+CODEC = "joined"
 
 _MOST_SAMPLES, _MOST_BLOCKS = 2**17, 1000  # so that joining, or reading one second back, takes milliseconds
 _SHARED = ("subject_id", "signal", "gateway_id", "unit", "fs", "step", "origin", "exercise")
@@ -61,7 +61,7 @@ def blocks_of(row: Stored, start: float, end: float) -> Iterator[Stored]:
 
 
 def not_yet_joined(connection: Connection, new: Sequence[Row]) -> list[Row]:
-    """Without the repeats of blocks that are now inside a stretch, where the table's key cannot see them."""
+    """Without the repeats of blocks that are now inside a joined row, where the table's key cannot see them."""
     of, kept = tables.waveforms.c, []
     groups: defaultdict[tuple[int, float], list[Row]] = defaultdict(list)
     for row in new:
@@ -72,9 +72,9 @@ def not_yet_joined(connection: Connection, new: Sequence[Row]) -> list[Row]:
             of.subject_id == subject_id, of.t.between(first - LONGEST_S - 1, last), of.codec == CODEC, of.until >= first
         )
         held = {
-            (stretch["gateway_id"], stretch["signal"], t, counts.tobytes())
-            for stretch in connection.execute(near).mappings().all()
-            for t, counts in _parts(stretch)
+            (joined["gateway_id"], joined["signal"], t, counts.tobytes())
+            for joined in connection.execute(near).mappings().all()
+            for t, counts in _parts(joined)
         }
         kept += [row for row in group if not held or _identity(row) not in held]
     return kept
@@ -100,8 +100,8 @@ def _joined(blocks: Sequence[Stored]) -> Row:
     }
 
 
-def _parts(stretch: Stored) -> Iterator[tuple[float, NDArray[np.int32]]]:
+def _parts(joined: Stored) -> Iterator[tuple[float, NDArray[np.int32]]]:
     reader = zlib.decompressobj()
-    steps, lengths = np.frombuffer(reader.decompress(stretch["data"]), "<i8").reshape(2, -1)
-    counts = unpack(reader.unused_data, stretch["n"])
+    steps, lengths = np.frombuffer(reader.decompress(joined["data"]), "<i8").reshape(2, -1)
+    counts = unpack(reader.unused_data, joined["n"])
     return zip(np.cumsum(steps).view("<f8").tolist(), np.split(counts, np.cumsum(lengths)[:-1]), strict=True)
