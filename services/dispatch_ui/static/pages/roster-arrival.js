@@ -46,10 +46,14 @@ function showArrival(file) {
     };
     return h(
       "form",
-      { class: "roster-form", onsubmit },
-      h("label", {}, "Another id for them", id),
-      h("button", { class: "primary" }, "Import under this id"),
-      h("button", { type: "button", onclick: () => send({ ...choice, same_person: "true" }) }, "It is the same person"),
+      { onsubmit },
+      h("p", { class: "roster-form" }, h("label", {}, "Another id for them", id)),
+      h(
+        "div",
+        { class: "buttons" },
+        h("button", { class: "primary" }, "Import under this id"),
+        h("button", { type: "button", onclick: () => send({ ...choice, same_person: "true" }) }, "Same person"),
+      ),
     );
   }
 
