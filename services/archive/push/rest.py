@@ -14,6 +14,7 @@ from .destinations import Destination
 from .parcels import PATIENCE_S, AwayError, BarredError, Parcel, Queue, RefusedError
 
 _FHIR = "application/fhir+json"
+_PATIENCE = httpx.Timeout(PATIENCE_S, read=120)  # a resend must not overtake a slow transaction
 _FOR_NOW = (408, 409, 423, 425, 429)
 _LOCATION = re.compile(r"([A-Z][A-Za-z]+/[A-Za-z0-9.-]{1,64})(/_history/[^/]+)?$")
 
@@ -25,7 +26,7 @@ class Rest:
         self._address = destination.address
         headers = {"Content-Type": _FHIR, "Accept": _FHIR, "Prefer": "return=minimal"}
         headers |= {"Authorization": f"Bearer {destination.token}"} if destination.token else {}
-        self._client = httpx.Client(headers=headers, timeout=PATIENCE_S, trust_env=False, verify=_trusted())
+        self._client = httpx.Client(headers=headers, timeout=_PATIENCE, trust_env=False, verify=_trusted())
 
     def send(self, parcels: Sequence[Parcel], queue: Queue) -> list[str | None]:
         """Where the server put each."""
