@@ -10,10 +10,10 @@ import argparse
 import itertools
 import random
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
-import timeit
-import tracemalloc
 from collections import Counter
 from pathlib import Path
 
@@ -24,9 +24,7 @@ from sqlalchemy import column, func, select, table, text
 from lifesigns.archive import joining, tables
 from lifesigns.archive.app import build_app
 from lifesigns.archive.database import open_database
-from lifesigns.archive.exports.export import begin_export
 from lifesigns.archive.intake import Delivery, Intake
-from lifesigns.archive.queries import Span
 from lifesigns.assessor.offline import assess_all
 from lifesigns.common import topics
 from lifesigns.common.access import Access
@@ -104,7 +102,7 @@ def fill(engine, wire, days):
     print(f"{wire}: {readings:,} readings, {each:.1f} bytes each with its assessment (target 150); {phrases} phrases")
 
 
-def ecg(engine, folder, minutes=10):
+def ecg(engine, folder, minutes=5):
     """Every record is a wearer. Blocks arrive and are joined as the minutes pass, so that pages fill as they would."""
     records = [wfdb.rdrecord(str(path.with_suffix("")), channels=[0]) for path in sorted(folder.glob("*.hea"))]
     intake, empty, samples, chance = Intake(engine), size(engine), 0, random.Random(0)
@@ -136,9 +134,15 @@ def speeds(engine, folder, days):
     def get(url):
         return client.get(url).raise_for_status().json()
 
+    def timed(url):
+        wall, work = time.perf_counter(), time.process_time()
+        get(url)
+        return time.perf_counter() - wall, time.process_time() - work
+
     def report(name, urls, target):
-        medians = [statistics.median(timeit.repeat(lambda u=url: get(u), number=1, repeat=5)) for url in urls]
-        print(f"{name}: {max(medians) * 1000:.0f} ms, the median of 5 (target {target})")
+        runs = [[timed(url) for _ in range(5)] for url in urls]
+        wall, work = (max(statistics.median(run[clock] for run in five) for five in runs) * 1000 for clock in (0, 1))
+        print(f"{name}: {wall:.0f} ms, {work:.0f} ms of processor time; the median of 5 (target {target})")
 
     subjects = [row["subject"] for row in get("/api/subjects")][::10]
     middle = START + days * DAY // 2
@@ -155,18 +159,18 @@ def speeds(engine, folder, days):
     return subjects[0]
 
 
-def export_memory(engine, subject, days):
-    def export(kind, seconds):
-        return sum(map(len, begin_export(engine, None, kind, subject, Span(START, START + seconds)).chunks()))
-
-    for kind in ("csv", "fhir"):
-        export(kind, 60)  # so that imports and caches are not counted
-        for name, seconds in (("an hour", HOUR), (f"{days:g} days", days * DAY)):
-            tracemalloc.start()
-            written = export(kind, seconds)
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            print(f"{kind} export of {name}: {written / 1e6:.1f} MB written, {peak / 1e6:.1f} MB of memory at most")
+def export_memory(folder, database, subject, days):
+    """The command's peak resident memory. A small process starts it, since a child's peak begins at its parent's."""
+    starter = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", starter, sys.executable, "-m", "lifesigns", "export", subject, "--data", folder]
+    command += ["--database", database] if database else []
+    for kind, seconds in itertools.product(("csv", "fhir"), (HOUR, days * DAY)):
+        peak = int(subprocess.check_output([*command, "--format", kind, "--end", str(START + seconds)]))
+        megabytes = peak / 2 ** (20 if sys.platform == "darwin" else 10)
+        print(f"{kind} export of {seconds / HOUR:g} h: {megabytes:.0f} MB of memory at most")
 
 
 def main():
@@ -184,7 +188,7 @@ def main():
         fill(open_database(None, folder / "straps"), "straps", min(given.days, 0.25))
         engine = open_database(given.database, folder)
         fill(engine, "hubs", given.days)
-        export_memory(engine, speeds(engine, folder, given.days), given.days)
+        export_memory(folder, given.database, speeds(engine, folder, given.days), given.days)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Engine, RowMapping, ScalarSelect, Select, Table, func, literal, select, tuple_
+from sqlalchemy import Column, Engine, Result, ScalarSelect, Select, Table, func, literal, select, tuple_
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
@@ -84,9 +84,7 @@ def set_aside(engine: Engine, most: int = 200) -> list[Row]:
         ]
 
 
-def _in_order(
-    engine: Engine, table: Table, query: Select[*tuple[Any, ...]], subject: str, span: Span
-) -> Iterator[RowMapping]:
+def _in_order(engine: Engine, table: Table, query: Select[*tuple[Any, ...]], subject: str, span: Span) -> Iterator[Row]:
     """With what is stored under the subject's former ids."""
     # After the subject: the time, and what tells equal times apart.
     key = [table.c.t, table.c.id] if table is tables.events else list(table.primary_key.columns)[1:]
@@ -117,6 +115,12 @@ def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: 
         start = edge
 
 
+def as_dicts(result: Result[*tuple[Any, ...]]) -> list[Row]:
+    """Several times quicker to look things up in than SQLAlchemy's mappings."""
+    names = tuple(result.keys())
+    return [dict(zip(names, row, strict=True)) for row in result.all()]
+
+
 def phrase(number: Column[Any]) -> ScalarSelect[Any]:
     return select(tables.phrases.c.text).where(tables.phrases.c.id == number).scalar_subquery()
 
@@ -126,19 +130,17 @@ def number_of(subject: str) -> ScalarSelect[Any]:
     return select(names.c.id).where(names.c.text == subject).scalar_subquery()
 
 
-def _origin(subject: str, row: RowMapping) -> Row:
+def _origin(subject: str, row: Row) -> Row:
     return {} if row["stored_as"] == subject else {"recorded_as": row["stored_as"]}
 
 
-def _pages(
-    engine: Engine, query: Select[*tuple[Any, ...]], key: Sequence[Column[Any]], span: Span
-) -> Iterator[RowMapping]:
+def _pages(engine: Engine, query: Select[*tuple[Any, ...]], key: Sequence[Column[Any]], span: Span) -> Iterator[Row]:
     """`key` begins with the time. The first page is short, for callers who want only the next row."""
     query = query.where(key[0] <= span.end).order_by(*key)
     rest, page = query.where(key[0] >= span.start), _FIRST_PAGE
     while True:
         with engine.connect() as connection:
-            found = connection.execute(rest.limit(page)).mappings().all()
+            found = as_dicts(connection.execute(rest.limit(page)))
         yield from found
         if len(found) < page:
             return

@@ -67,7 +67,9 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
 
 def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:
     reading = {"subject": subject, "t": _tidy(row["t"])}
-    reading |= {name: _tidy(row[name]) for name in _COLUMNS if row[name] is not None}
+    for name in _COLUMNS:
+        if (value := row[name]) is not None:  # as _tidy does, without a call for each field of each reading
+            reading[name] = int(value) if type(value) is float and value.is_integer() else value
     for text in filter(None, (row["marks"], row["more"])):
         reading |= from_json(text)
     reading |= {"raw": row["raw"].hex()} if row["raw"] else {}
@@ -100,10 +102,13 @@ def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row
 
 
 def assessment_from(subject: str, row: Mapping[Any, Any]) -> Row:
-    kept = {name: _tidy(row[name]) for name in ("t", "state", "confidence", "red_exception", "history", "exercise")}
-    figures = iter((row["figures"] or "").split())
-    reasons, basis = (from_json(re.sub(_BLANK, lambda _: next(figures), row[name])) for name in ("reasons", "basis"))
-    return {"subject": subject, **kept, "reasons": reasons, **basis}
+    kept = {name: row[name] for name in ("t", "state", "confidence", "red_exception", "history", "exercise")}
+    kept["t"], kept["confidence"] = _tidy(row["t"]), _tidy(row["confidence"])
+    reasons, basis = row["reasons"], row["basis"]
+    if row["figures"]:
+        figures = iter(row["figures"].split())
+        reasons, basis = (re.sub(_BLANK, lambda _: next(figures), text) for text in (reasons, basis))
+    return {"subject": subject, **kept, "reasons": from_json(reasons), **from_json(basis)}
 
 
 def event_row(event: Event, received: float, number: Number) -> Row:

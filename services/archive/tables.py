@@ -4,6 +4,7 @@ There is a row for every reading of every wearer, so those rows are kept small: 
 and referred to by number, words are small integers, and rows are clustered by subject and time.
 """
 
+from collections.abc import Callable
 from typing import Any, get_args
 
 from sqlalchemy import (
@@ -41,8 +42,8 @@ class Word(TypeDecorator[str]):
     def process_bind_param(self, value: str | None, dialect: Dialect) -> int | None:
         return None if value is None else self._words.index(value)
 
-    def process_result_value(self, value: int | None, dialect: Dialect) -> str | None:
-        return None if value is None else self._words[value]
+    def result_processor(self, dialect: Dialect, coltype: object) -> Callable[[Any], str | None]:
+        return {None: None, **dict(enumerate(self._words))}.__getitem__  # no Python runs for each value
 
 
 class Scaled(TypeDecorator[float]):

@@ -5,14 +5,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Connection, Engine, RowMapping, Table, cast, func, select
+from sqlalchemy import BigInteger, ColumnElement, Connection, Engine, Label, Table, case, cast, func, select
 
 from ..common.assessment import STATE_WORDS
 from ..common.links import Alias
 from ..common.reading import State
 from . import tables
 from .links import links
-from .queries import Span, number_of, phrase
+from .queries import Span, as_dicts, number_of, phrase
 from .rows import Row
 
 VITALS = ("hr", "rr", "spo2", "sys", "dia", "map", "core_c", "skin_c")
@@ -31,7 +31,7 @@ class _Bucket:
     state: State | None = None
     exercise: bool = False
 
-    def add(self, group: RowMapping) -> None:
+    def add(self, group: Row) -> None:
         """Readings that share their faults, so that what to leave out is decided once for all of them."""
         marks = json.loads(group["marks"] or "{}")
         faults, estimated, sources = (marks.get(name, {}) for name in ("faults", "estimated", "sources"))
@@ -78,23 +78,24 @@ def trends(engine: Engine, subject: str, span: Span, most_buckets: int) -> Row:
         buckets: dict[int, _Bucket] = {}
         for group in (group for source in sources for group in _readings(connection, source, span, step)):
             buckets.setdefault(group["bucket"], _Bucket()).add(group)
-        silences: list[float] = []
-        for group in (group for source in sources for group in _assessments(connection, source, span, step)):
+        silences: dict[int, list[float]] = {}
+        for group in (group for source in sources for group in _states(connection, source, span, step)):
             if group["state"] == "black":
-                silences += {group["first"], group["last"]}
+                silences.setdefault(group["bucket"], []).append(group["t"])
             elif bucket := buckets.get(group["bucket"]):
                 bucket.state = min(group["state"], bucket.state or "green", key=_URGENCY.index)
+    silent = {end(times) for times in silences.values() for end in (min, max)}
     ordered = [buckets[number] for number in sorted(buckets)]
     return {
         "first": first,
         "last": last,
         "step": step,
         "buckets": [bucket.plain() for bucket in ordered],
-        "gaps": _gaps(ordered, silences, Span(max(span.start, first), span.end)),
+        "gaps": _gaps(ordered, silent, Span(max(span.start, first), span.end)),
     }
 
 
-def _gaps(buckets: list[_Bucket], silences: list[float], span: Span) -> list[tuple[float, float]]:
+def _gaps(buckets: list[_Bucket], silences: set[float], span: Span) -> list[tuple[float, float]]:
     """Those between buckets are exact. One inside a bucket is known by its black state, so only its first 16 s are."""
     ends, starts = [span.start, *(b.last for b in buckets)], [*(b.first for b in buckets), span.end]
     between = [(end, start) for end, start in zip(ends, starts, strict=True) if start - end > GAP_S]
@@ -106,41 +107,38 @@ def _separate_sensors(sources: dict[str, str]) -> bool:
     return "hr" in sources and "rr" in sources and sources["hr"] != sources["rr"]
 
 
-def _readings(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:
+def _readings(connection: Connection, source: Alias, span: Span, step: int) -> list[Row]:
     columns = tables.readings.c
-    keys = [columns.marks_id.label("marks_id")]
+    keys: list[Label[Any]] = [_bucket(connection, columns.t, step), columns.marks_id.label("marks_id")]
     keys += [func.coalesce(columns.rr == 0, False).label("breathless"), columns.exercise.label("exercise")]
     totals = [
         getattr(func, total)(columns[name]).label(f"{total}_{name}")
         for name in VITALS
         for total in ("min", "max", "sum", "count")
     ]
-    return _grouped(
-        connection, tables.readings, source, span, step, keys, [*totals, phrase(columns.marks_id).label("marks")]
-    )
+    totals += [func.min(columns.t).label("first"), func.max(columns.t).label("last")]
+    query = select(*keys, *totals, phrase(columns.marks_id).label("marks"))
+    query = query.where(*_within(tables.readings, _part(source, span))).group_by(*(key.name for key in keys))
+    return as_dicts(connection.execute(query))
 
 
-def _assessments(connection: Connection, source: Alias, span: Span, step: int) -> list[RowMapping]:
-    table = tables.assessments
-    return _grouped(connection, table, source, span, step, [table.c.state.label("state")], [])
+def _states(connection: Connection, source: Alias, span: Span, step: int) -> list[Row]:
+    """Each bucket's states, with the time of each silence. DISTINCT spares the sorting that GROUP BY would do."""
+    columns = tables.assessments.c
+    silent_at = case((columns.state == "black", columns.t)).label("t")
+    query = select(_bucket(connection, columns.t, step), columns.state, silent_at).distinct()
+    return as_dicts(connection.execute(query.where(*_within(tables.assessments, _part(source, span)))))
 
 
 def _within(table: Table, source: Alias) -> list[ColumnElement[bool]]:
     return [table.c.subject_id == number_of(source.subject), table.c.t >= source.start, table.c.t < source.end]
 
 
-def _grouped(
-    connection: Connection, table: Table, source: Alias, span: Span, step: int, keys: list[Any], totals: list[Any]
-) -> list[RowMapping]:
-    t = table.c.t
-    part = Alias(source.subject, max(source.start, span.start), min(source.end, math.nextafter(span.end, math.inf)))
+def _part(source: Alias, span: Span) -> Alias:
+    return Alias(source.subject, max(source.start, span.start), min(source.end, math.nextafter(span.end, math.inf)))
+
+
+def _bucket(connection: Connection, t: ColumnElement[float], step: int) -> Label[int]:
     steps = (t + step) / step  # from 1, since PostgreSQL refuses a quotient that is too near 0
     # SQLite's cast cuts off and PostgreSQL's rounds; not every SQLite has floor().
-    whole = steps if connection.dialect.name == "sqlite" else func.floor(steps)
-    keys = [cast(whole, BigInteger).label("bucket"), *keys]
-    query = (
-        select(*keys, func.min(t).label("first"), func.max(t).label("last"), *totals)
-        .where(*_within(table, part))
-        .group_by(*(key.name for key in keys))
-    )
-    return list(connection.execute(query).mappings())
+    return cast(steps if connection.dialect.name == "sqlite" else func.floor(steps), BigInteger).label("bucket")
