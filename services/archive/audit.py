@@ -1,18 +1,22 @@
-"""Who read whose record. The line is written before the answer is given: a read that cannot be logged is not served."""
+"""Who read whose record. The line is written before the answer is given."""
 
+import logging
 import time
 from collections.abc import Callable, Iterable
 from typing import Annotated, get_args
 
 from fastapi import APIRouter, Query, Request
 from sqlalchemy import Engine, select
+from sqlalchemy.exc import DBAPIError
 
 from ..common import web
 from ..common.access import Access, Person, Role
 from ..common.clock import steady
 from . import tables
-from .database import writer
+from .database import cause, writer
 from .rows import Row
+
+log = logging.getLogger(__name__)
 
 _QUIET_S = 600
 
@@ -38,7 +42,12 @@ def logged_reader(engine: Engine, access: Access) -> Callable[[Request], Person]
         key, now = (person.token_id, path), steady()
         if path.startswith("/api/") and (person.role == "hospital" or logged.get(key, 0) <= now):
             query = request.scope["query_string"].decode(errors="replace")
-            log_read(engine, person, request.path_params.get("subject"), f"{path}?{query}".rstrip("?"))
+            try:
+                log_read(engine, person, request.path_params.get("subject"), f"{path}?{query}".rstrip("?"))
+            except DBAPIError as error:
+                if person.role == "hospital":
+                    raise
+                log.warning("a read by %s is not in the log: %s", person.name, cause(error))  # a medic needs the chart
             logged = {one: until for one, until in list(logged.items()) if until > now} | {key: now + _QUIET_S}
         return person
 

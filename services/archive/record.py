@@ -1,18 +1,19 @@
 """One person's record, as it is handed to a hospital: the same choice of facts for every format."""
 
+import json
 import re
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import Engine
+from sqlalchemy import Engine, or_, select
 
 from ..common import casualty
 from ..common.casualty import Card, Item
 from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.reading import LATEST_TIME
-from . import queries, thinning
+from . import queries, tables, thinning
 from .links import links
 from .queries import Span
 from .rows import Row
@@ -47,6 +48,22 @@ class Register:
             self._records[subject] = Record(self.engine, subject, self)
         return self._records[subject]
 
+    def heirs(self, subject: str | None) -> set[str]:
+        """Everyone who may hold something that was recorded under this id."""
+        found = {subject} if subject else set()
+        for link in (*self.links.relabelled, *self.links.merges.values()):
+            found |= {link.survivor} if link.former in found else set()
+        return found
+
+    def listed_with(self, value: str) -> set[str]:
+        """Everyone who may have this value in a column of the roster."""
+        of, names = tables.events.c, tables.subjects.c
+        spellings = (json.dumps(value, ensure_ascii=plain) for plain in (True, False))
+        holds = or_(*(of.details.contains(one, autoescape=True) for one in spellings))
+        query = select(names.text).where(names.id == of.subject_id, of.event == "roster_person", holds)
+        with self.engine.connect() as connection:
+            return {heir for subject in connection.scalars(query) for heir in self.heirs(subject)}
+
 
 class Record:
     def __init__(self, engine: Engine, subject: str, register: Register | None = None) -> None:
@@ -66,6 +83,12 @@ class Record:
         latest, last = max(merges, key=lambda link: link.end), self.register.subjects[self.subject]["last"]
         owner = self.register.links.owner(self.subject, latest.start)
         return None if owner == self.subject or (last or 0) >= latest.end else owner
+
+    @property
+    def emptied(self) -> bool:
+        """All that it held is now in other records."""
+        first = self.heard and self.register.links.owner(self.subject, self.heard.start)
+        return self.replaced_by is not None and first != self.subject
 
     def owner(self, row: Row) -> str:
         """Whom a reading or an event of this record belongs to today."""
@@ -147,6 +170,17 @@ class Record:
             row for one in survivors for row in (self if one == self.subject else self.register.record(one))._events
         )
         return max((row["received"] for row in rows if row["event"] in ("merged", "unmerged")), default=0)
+
+    def first_changed(self, since: float, span: Span) -> float:
+        """No reading or state in the span before this time has arrived, or changed hands, since then."""
+        if since <= self.relinked:
+            return span.start
+        of, times = tables.readings.c, [since]
+        query = select(of.t).where(of.t.between(*span), of.received >= int(since * 1000)).order_by(of.t).limit(1)
+        with self.engine.connect() as connection:
+            for stored in {alias.subject for alias in self.register.links.sources(self.subject, True)}:
+                times += connection.scalars(query.where(of.subject_id == queries.number_of(stored)))
+        return min(times) - 1
 
     def events(self, span: Span = ALWAYS) -> Iterator[Row]:
         """Never what only the simulator knows."""

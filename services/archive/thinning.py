@@ -1,4 +1,4 @@
-"""Which readings a hospital gets. The choice depends only on nearby data, so it is the same from wherever one starts."""
+"""Which readings a hospital gets. The choice depends only on nearby data, so it is the same wherever one starts."""
 
 import bisect
 import itertools

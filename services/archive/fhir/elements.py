@@ -32,7 +32,7 @@ class Found(NamedTuple):
 
 @lru_cache(4096)
 def key(subject: str) -> str:
-    """A Patient's id, and the start of the id of all that was recorded under that subject. Any station gives the same."""
+    """A Patient's id, and the start of the id of all that was recorded under that subject."""
     return short(subject, 8)
 
 

@@ -40,7 +40,7 @@ def patient(record: Record) -> Found:
 
 
 def encounter(record: Record) -> Iterator[Found]:
-    if record.replaced_by:
+    if record.emptied:
         return
     card, subject, start = record.card, record.subject, _start(record)
     found = resource(
@@ -58,7 +58,7 @@ def encounter(record: Record) -> Iterator[Found]:
 
 def device(record: Record) -> Iterator[Found]:
     """Sensors are swapped in the field and carry no serial number, so each Observation names its own in `display`."""
-    if record.replaced_by or not record.heard:
+    if record.emptied or not record.heard:
         return
     found = resource(
         "Device",
