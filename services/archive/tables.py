@@ -43,7 +43,8 @@ class Word(TypeDecorator[str]):
         return None if value is None else self._words.index(value)
 
     def result_processor(self, dialect: Dialect, coltype: object) -> Callable[[Any], str | None]:
-        return {None: None, **dict(enumerate(self._words))}.__getitem__  # no Python runs for each value
+        words: dict[int | None, str | None] = dict(enumerate(self._words))
+        return (words | {None: None}).__getitem__  # no Python runs for each value
 
 
 class Scaled(TypeDecorator[float]):
