@@ -83,6 +83,7 @@ def _stem(row: Row, identity: str) -> str:
 def _parts(item: Item, encounter: Json) -> Iterator[tuple[str, str, Json]]:
     """The type of each resource, the end of its id, and its elements."""
     at, who = instant(item.at), [{"display": text(item.by)}] if text(item.by) else []
+    fields: Json
     actors = [{"actor": one} for one in who]
 
     def observed(name: str, kind: str = "survey", **fields: Any) -> tuple[str, str, Json]:

@@ -120,7 +120,7 @@ class Criterion:
             return f" {_plain(value)}" in f" {_plain(has)}"
         system, code = value
         if not isinstance(has, dict):
-            return code == (str(has).lower() if isinstance(has, bool) else has)
+            return bool(code == (str(has).lower() if isinstance(has, bool) else has))
         return system in (None, has["system"]) and code in ("", has.get("code", has.get("value")))
 
 

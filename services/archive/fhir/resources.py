@@ -97,7 +97,7 @@ def _sensed(record: Record, span: Span, view: View, backward: bool) -> Iterator[
         for row in (*readings, *changes):
             moments.setdefault(row["t"], []).append(row)
         for t in sorted(moments, reverse=backward):
-            made = {}
+            made: dict[str, Found] = {}
             for row in moments[t]:
                 owner = record.owner(row)
                 if "gateway" in row:
