@@ -7,7 +7,22 @@ from collections.abc import Callable
 import typer
 
 from ..common.errors import InputError
-from . import backup, compare, demo, files, gateway, hospital, plot, records, review, roster, rules, services, simulate, station
+from . import (
+    backup,
+    compare,
+    demo,
+    files,
+    gateway,
+    hospital,
+    plot,
+    records,
+    review,
+    roster,
+    rules,
+    services,
+    simulate,
+    station,
+)
 from .terminal import warn
 
 app = typer.Typer(
