@@ -7,6 +7,7 @@ import hashlib
 import secrets
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -149,9 +150,9 @@ class Access:
     def gateway_secrets(self) -> dict[str, str]:
         return dict(self._run("SELECT name, secret FROM gateways ORDER BY name"))
 
-    def secret(self, name: str) -> str:
+    def secret(self, name: str, make: Callable[[], str] = _new_secret) -> str:
         """One of the station's own secrets, made when it is first asked for."""
         if not (rows := self._run("SELECT secret FROM secrets WHERE name = ?", name)):
-            self._run("INSERT OR IGNORE INTO secrets VALUES (?, ?)", name, _new_secret())
+            self._run("INSERT OR IGNORE INTO secrets VALUES (?, ?)", name, make())
             return self.secret(name)
         return str(rows[0][0])

@@ -4,16 +4,19 @@ import contextlib
 import logging
 import secrets
 import socket
+import ssl
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote, unquote, urlsplit
 
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
+from . import tls
 from .batch import MOST_BYTES
 from .clock import steady
 from .errors import InputError
@@ -24,6 +27,7 @@ KEEPALIVE_S = 5  # a dead link is given up well inside the 16 s after which a re
 _FROZEN_S = 6.0
 _RETRY_S = 0.5
 _INBOX_BYTES = 64 * 2**20
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
 @dataclass(frozen=True)
@@ -32,20 +36,40 @@ class BrokerAddress:
     port: int = 1883
     user: str | None = None
     password: str | None = field(default=None, repr=False)
+    encrypted: bool = False
+    pin: str | None = None
+    """Of the station's authority. An outside broker has a `ca` file instead, or one that the system trusts."""
+    ca: Path | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "encrypted", bool(self.encrypted or self.pin or self.ca))
 
     @classmethod
     def parse(cls, url: str) -> Self:
         with contextlib.suppress(ValueError):
             parts = urlsplit(url.strip())
-            if parts.scheme == "mqtt" and parts.hostname:
+            if parts.scheme in _PORTS and parts.hostname:
                 user, password = (part and unquote(part) for part in (parts.username, parts.password))
-                return cls(parts.hostname, parts.port or 1883, user, password)
+                encrypted, (kind, _, trust) = parts.scheme == "mqtts", parts.query.partition("=")
+                if parts.query and not (encrypted and kind in ("pin", "ca") and trust):
+                    raise InputError("only an mqtts:// URL may go on after its port, with ?pin=PIN or ?ca=FILE")
+                pin = trust if kind == "pin" else None
+                ca = Path(unquote(trust)).absolute() if kind == "ca" else None
+                address = cls(parts.hostname, parts.port or _PORTS[parts.scheme], user, password, encrypted, pin, ca)
+                address.context()  # a damaged pin or CA file is refused here, and not on every attempt
+                return address
         raise InputError("a broker's URL has the form mqtt://NAME:SECRET@HOST:PORT, as `lifesigns enroll` prints it")
 
     def url(self) -> str:
         """With its secret; str() is without."""
         login = f"{quote(self.user, safe='')}:{quote(self.password or '', safe='')}@" if self.user else ""
-        return f"mqtt://{login}{self}"
+        trust = f"?pin={self.pin}" if self.pin else f"?ca={quote(str(self.ca))}" if self.ca else ""
+        return f"{'mqtts' if self.encrypted else 'mqtt'}://{login}{self}{trust}"
+
+    def context(self) -> ssl.SSLContext | None:
+        if self.pin:
+            return tls.client_context(self.host, self.port, self.pin)
+        return tls.outside_context(self.ca) if self.encrypted else None
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
@@ -71,7 +95,10 @@ class Bus:
         self.address = address
         self.connections = 0
         self.refused = False
+        self.distrust: str | None = None
+        """Why the broker's certificate was not accepted. No secret has then been sent."""
         self.dropped = 0
+        self._context = address.context()
         self._subscriptions = subscriptions
         self._session_id = session_id
         self._client: mqtt.Client | None = None
@@ -130,8 +157,9 @@ class Bus:
         try:
             client.connect(self.address.host, self.address.port, KEEPALIVE_S)
         except (OSError, UnicodeError) as error:
-            self.refused = False
-            return f"cannot connect ({getattr(error, 'strerror', None) or error})"
+            self.refused, self.distrust = False, _distrust(self.address, error)
+            return self.distrust or f"cannot connect ({getattr(error, 'strerror', None) or error})"
+        self.distrust, connections = None, self.connections
         if isinstance(link := client.socket(), socket.socket):
             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         began = self._awake_at = steady()
@@ -144,7 +172,11 @@ class Bus:
         self._client = None
         client.disconnect()
         client.loop_stop()
-        return "the name or secret was refused" if self.refused else "link lost"
+        if self.refused:
+            return "the name or secret was refused"
+        if self.connections == connections and not self.address.encrypted:
+            return "it did not answer; if it now uses TLS, get an mqtts:// URL from `lifesigns enroll`"
+        return "link lost"
 
     def _new_client(self) -> mqtt.Client:
         client = mqtt.Client(
@@ -155,6 +187,8 @@ class Bus:
             manual_ack=True,
         )
         client.connect_timeout = 2
+        if self._context:
+            client.tls_set_context(self._context)
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
         client.on_connect = self._on_connect
@@ -188,6 +222,16 @@ class Bus:
             self._inbox.append(Message(message.topic, payload, steady(), lambda: client.ack(mid, qos)))
             self._inbox_bytes += _weight(payload)
             self._arrival.notify()
+
+
+def _distrust(address: BrokerAddress, error: Exception) -> str | None:
+    if not isinstance(error, ssl.SSLCertVerificationError):
+        plain = isinstance(error, ssl.SSLError) and error.reason == "WRONG_VERSION_NUMBER"
+        return "it does not use TLS, so no secret was sent" if plain else None
+    if address.pin:
+        return "it is not the station that this URL came from (its authority differs), so no secret was sent"
+    hint = "" if address.ca else "; the URL should end in ?pin=PIN or ?ca=FILE"
+    return f"its certificate is not trusted ({error.verify_message}), so no secret was sent{hint}"
 
 
 def _weight(payload: bytes) -> int:
