@@ -21,6 +21,7 @@ from .database import cause, note_whereabouts, open_database
 from .fhir.routes import FhirSettings
 from .intake import Delivery, Intake
 from .push.sender import sending
+from .units import UnitsHeard
 from .upkeep import Upkeep
 
 log = logging.getLogger(__name__)
@@ -69,6 +70,7 @@ class _Keeper:
         self._unstored: list[Message] = []
         self._failure: str | None = None
         self._behind_s = 0.0
+        self._units = UnitsHeard()
         self._status_at = 0.0
 
     def problem(self) -> str | None:
@@ -82,6 +84,7 @@ class _Keeper:
         if messages and not self._unstored and self._behind_s < _GATHER_S:
             stop.wait(_GATHER_S - self._behind_s)
             messages += self._bus.take()
+        self._units.hear((message.topic for message in messages), steady())
         try:
             self._store(messages)
         except OperationalError as error:  # a full disk, a lock, or a server that is away
@@ -114,6 +117,7 @@ class _Keeper:
         low_disk = f"has only {free // 2**20} MB of disk left" if free < _LOW_DISK_BYTES else None
         problems = (self.problem() or self._upkeep.problem, low_disk)
         counts = {**self._intake.counts, "dropped": self._bus.dropped}
-        status = Status(sent=time.time(), problems=tuple(filter(None, problems)), counts=counts)
+        units = self._units.lately(steady())
+        status = Status(sent=time.time(), problems=tuple(filter(None, problems)), counts=counts, units=units)
         if self._bus.publish(topics.from_service("status", NAME), dump(status)):
             self._status_at = steady() + STATUS_EVERY_S

@@ -1,6 +1,7 @@
 """The assessor on the bus."""
 
 import contextlib
+import hashlib
 import logging
 import threading
 import time
@@ -19,6 +20,7 @@ from ..common.clock import steady
 from ..common.errors import InputError
 from ..common.post import Post
 from ..common.rules.model import RuleSet
+from ..common.status import MOST_UNITS
 from .live import Followed, LiveAssessor
 from .standing import StandingOrders
 
@@ -32,20 +34,43 @@ _ORDERS = "\torders"  # a checkpoint whose name no subject can have
 _checkpoint = TypeAdapter(Followed)
 
 
-def run_assessor(broker: BrokerAddress, redis_url: str, data: Path, rules: RuleSet, stop: threading.Event) -> None:
-    subscriptions = [topics.from_gateway("readings"), topics.to_service("receipts", NAME), orders.TOPIC]
+def service_name(units: Sequence[str], name: str | None = None) -> str:
+    """The same at every start, since its checkpoints and its outbox are found by it."""
+    if len(units) > MOST_UNITS:
+        raise InputError(f"an assessor takes at most {MOST_UNITS} units; without --unit it takes all")
+    own = "_".join(topics.check_name(unit, "unit") for unit in sorted(set(units)))
+    if name:
+        own = topics.check_name(name, "assessor's name")
+    elif len(own) > 40:
+        own = f"{own[:31]}_{hashlib.sha256(own.encode()).hexdigest()[:8]}"
+    return f"{NAME}-{own}" if own else NAME
+
+
+def run_assessor(
+    broker: BrokerAddress,
+    redis_url: str,
+    data: Path,
+    rules: RuleSet,
+    stop: threading.Event,
+    units: Sequence[str] = (),
+    name: str | None = None,
+) -> None:
+    name, units = service_name(units, name), sorted(set(units))
+    readings = [topics.from_gateway("readings", unit) for unit in units or ["+"]]
+    subscriptions = [*readings, topics.to_service("receipts", name), orders.TOPIC]
     with (
-        Checkpoints(redis_url, NAME) as checkpoints,
+        Checkpoints(redis_url, name) as checkpoints,
         Bus(broker, subscriptions) as bus,
-        contextlib.closing(Post(NAME, bus, data)) as post,
+        contextlib.closing(Post(name, bus, data, units)) as post,
     ):
-        service = _Service(LiveAssessor(rules), bus, post, checkpoints)
+        service = _Service(LiveAssessor(rules), bus, post, checkpoints, name)
         while not stop.is_set():
             service.turn(bus.take(_TIMER_S))
 
 
 class _Service:
-    def __init__(self, assessor: LiveAssessor, bus: Bus, post: Post, checkpoints: Checkpoints) -> None:
+    def __init__(self, assessor: LiveAssessor, bus: Bus, post: Post, checkpoints: Checkpoints, name: str) -> None:
+        self._name = name
         self._assessor, self._bus, self._post, self._checkpoints = assessor, bus, post, checkpoints
         self._saved_at: dict[str, float] = {}
         self._timer_at = 0.0
@@ -63,7 +88,7 @@ class _Service:
             self._forget_the_forgotten()
         # Dispatch hears first and directly, so that alarms wait for no disk.
         for body in bodies([update.plain() for update in updates if not update.imported]):
-            self._bus.publish(topics.from_service("updates", NAME), body)
+            self._bus.publish(topics.from_service("updates", self._name), body)
         self._post.archive("assessments", [_for_archive(update) for update in updates])
         self._save(updates)
         receipts = [message.payload for message in messages if message.topic.endswith("/receipts")]

@@ -26,11 +26,20 @@ from .options import (
 from .terminal import run_until_stopped
 
 
-def assessor(broker: Broker, redis: Redis, data: Data = DEFAULT_DATA, rules: Rules = DEFAULT) -> None:
+def assessor(
+    broker: Broker,
+    redis: Redis,
+    data: Data = DEFAULT_DATA,
+    rules: Rules = DEFAULT,
+    unit: Annotated[
+        list[str] | None, flag("unit", "Assess only this unit's gateways; may be repeated.", metavar="UNIT")
+    ] = None,
+    name: Annotated[str | None, flag("name", "Tells apart two assessors of the same units.", metavar="NAME")] = None,
+) -> None:
     """Give each wearer a health state."""
     from ..assessor.service import run_assessor
 
-    run_assessor(BrokerAddress.parse(broker), redis, data, load_rules(rules), run_until_stopped())
+    run_assessor(BrokerAddress.parse(broker), redis, data, load_rules(rules), run_until_stopped(), unit or (), name)
 
 
 def archive(

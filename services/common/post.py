@@ -17,7 +17,8 @@ _ARCHIVE = "archive"
 
 
 class Post:
-    def __init__(self, service: str, bus: Bus, data: Path) -> None:
+    def __init__(self, service: str, bus: Bus, data: Path, units: Sequence[str] = ()) -> None:
+        self._units = tuple(units)
         self._service, self._bus = service, bus
         self._outbox = Outbox(data / "outbox" / service, [_ARCHIVE])
         self._courier = Courier(self._outbox, _ARCHIVE, bus, lambda parcel: topics.from_service(parcel.kind, service))
@@ -52,6 +53,7 @@ class Post:
                 problems=tuple(problem[:200] for problem in (*problems, self._outbox.problem) if problem),
                 counts={**counts, "dropped": self._bus.dropped},
                 orders=orders,
+                units=self._units,
                 backlog=self._outbox.owed(_ARCHIVE),
                 unreceipted_s=round(self._courier.unreceipted_s(now), 1),
             )

@@ -8,6 +8,7 @@ from .reading import Subject, Time
 
 STATUS_EVERY_S = 1.0
 NO_RECEIPT_S = 8.0  # this long without one is a fault
+MOST_UNITS = 1000
 
 Short = Annotated[str, Field(max_length=200)]
 
@@ -35,6 +36,8 @@ class Status(BaseModel):
     """How long the sender has been connected and waiting without any receipt."""
     orders: Short | None = None
     """The version of the orders that the assessor is working under."""
+    units: Annotated[tuple[Short, ...], Field(max_length=MOST_UNITS)] = ()
+    """Those that an assessor keeps to, or none if it takes all. From the archive, those that it has heard lately."""
     attach: Adoption | None = None
     cuffs: Annotated[dict[Subject, Short], Field(max_length=1000)] = {}
     """Each wearer for whom a gateway can use a cuff reading, and the entry that it holds from this station."""

@@ -20,6 +20,7 @@ from ..common.rules.model import RuleSet
 from ..common.status import Status
 from .alarms.ward import Moment, Ward
 from .cards import Cards
+from .clocks import clock_problems
 from .cuffs import CuffSender
 from .evacuations import Evacuations
 from .exercises import Exercises
@@ -34,6 +35,8 @@ from .references import References
 from .roster import Roster
 from .rule_book import RuleBook
 from .screens import Screens
+from .twins.actions import Actions
+from .voices import Voices
 from .waves import Waves
 from .webhook import Webhook
 
@@ -84,6 +87,8 @@ class Desk:
         self.ward = Ward(self.rule_book.rules_for)
         self.screens = Screens(self.picture, self.ward)
         self.identity = Identity(self)
+        self.actions = Actions(ledger, self.ward, self.picture, self.identity.links, steady)
+        self.chores.append(lambda: self.announce(self.actions.save()))
         self.cards = Cards(self.identity)
         ledger.show_in(self.cards)
         self.orderly = Orderly(self.rule_book, self.cards, self.identity, self.network, self.publish)
@@ -104,6 +109,7 @@ class Desk:
         self._starting_until = steady() + _STARTING_S
         self._tick_at = self._save_at = 0.0
         self._unsaved: set[str] = set()
+        self._voices = Voices()
         self._restore()
 
     def moment(self) -> Moment:
@@ -112,9 +118,9 @@ class Desk:
     def problems(self) -> dict[str, str]:
         """What is wrong right now, by the part that it is wrong with."""
         now = steady()
-        problems = {name.capitalize(): text for name, text in self.network.station_problems(now).items()}
+        problems = {name[0].upper() + name[1:]: text for name, text in self.network.station_problems(now).items()}
         problems |= {f"Gateway {name}": text for name, text in self.network.gateway_problems(now).items()}
-        problems |= self.orderly.problems()
+        problems |= self.orderly.problems() | clock_problems(self.network.gateways, now, time.time())
         for trouble in self.troubles:
             problems |= trouble()
         return problems | ({"Webhook": self._webhook.problem} if self._webhook and self._webhook.problem else {})
@@ -136,8 +142,6 @@ class Desk:
         """Into the ledger, all or none, and from there to the archive. Returns those that were not there already."""
         new = self.ledger.add(entries)
         self.announce(new)
-        if self._post.is_saved:
-            self.ledger.mark_posted()
         return new
 
     def publish(self, topic: str, payload: bytes) -> bool:
@@ -147,6 +151,7 @@ class Desk:
         """To the screens, the archive, the webhook and the disk."""
         if not events:
             return
+        events = self.actions.keep(events)
         subjects = {event.subject for event in events if event.subject}
         self.screens.touch(subjects, urgent=True)
         self._post.archive("events", list(events))
@@ -154,6 +159,8 @@ class Desk:
             if event.event == "escalated" and self._webhook:
                 self._webhook.send(event)
         self._memory.save(subjects)
+        if self._post.is_saved and any(event.clock for event in events):
+            self.ledger.mark_posted()
 
     def refresh(self, subjects: set[str]) -> None:
         """Show and save at once a change that is no event of theirs."""
@@ -170,7 +177,8 @@ class Desk:
         for message in messages:
             route = topics.route(message.topic)
             if route.kind == "updates":
-                updates = list(map(self.identity.readdress, _updates.validate_json(message.payload)))
+                believed = self._voices.sift(route.name, _updates.validate_json(message.payload), message.arrived)
+                updates = list(map(self.identity.readdress, believed))
                 events += self._follow(updates, message.arrived)
             elif route.kind == "waveforms":
                 self.waves.take(message.payload, message.arrived)
@@ -202,7 +210,7 @@ class Desk:
                 self.ward.charge(update.reading.subject).watch.stand_still(update.at)
             events += self.ward.follow(update, now)
             if not update.history:
-                self.network.hear_readings(update.gateway, arrived)
+                self.network.hear_readings(update.gateway, arrived, update.unit)
                 self.references.hear(update.reading, arrived - update.age_s)
         self._changed({update.assessment.subject for update in updates if not update.history})
         return events
@@ -228,7 +236,7 @@ class Desk:
         for subject in subjects:
             if entry := self.picture.entries.get(subject):
                 t = min(entry.reading.t + steady() - entry.taken, 1e10)  # on the same clock as the readings
-                events += self.ward.fall_silent(subject, entry.gateway, round(t, 3), now)
+                events += self.ward.fall_silent(subject, entry.gateway, round(t, 3), now, entry.unit)
         return events
 
     def _changed(self, subjects: Iterable[str]) -> None:
@@ -246,5 +254,5 @@ class Desk:
         self._post.archive("events", list(self.ledger.unposted()))
         for entry in sorted(self.picture.entries.values(), key=lambda entry: entry.taken):
             if not entry.silent or f"Gateway {entry.gateway}" in self.ward.room.system.alarms:
-                self.network.hear_readings(entry.gateway, entry.taken)  # so that one that has died is still missed
+                self.network.hear_readings(entry.gateway, entry.taken, entry.unit)  # one that has died is still missed
         self.picture.find_silences(steady())

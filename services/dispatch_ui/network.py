@@ -33,6 +33,9 @@ class Peer:
         rises = [later - earlier for (_, earlier), (_, later) in itertools.pairwise(self.backlogs)]
         return len(rises) == 3 and min(rises) >= _BACKLOG_RISE
 
+    def covers(self, unit: str) -> bool:
+        return self.status is not None and (not self.status.units or unit in self.status.units)
+
     def take(self, status: Status, now: float) -> None:
         self.status, self.heard, self.status_heard = status, now, now
         step, lowest = int(now // _BACKLOG_STEP_S), status.backlog
@@ -55,19 +58,41 @@ class Network:
         peer.take(status, now)
         peer.unit = route.unit if route.is_gateway else None
 
-    def hear_readings(self, gateway: str, now: float) -> None:
+    def hear_readings(self, gateway: str, now: float, unit: str | None = None) -> None:
         peer = self.gateways.setdefault(gateway, Peer(now))
         peer.heard = max(peer.heard, now)
         if now - peer.status_heard >= NO_READING_S:  # its name has passed to a client without a heartbeat
             peer.status = None
+        if peer.status is None:
+            peer.unit = unit
 
     def dismiss(self, gateway: str) -> None:
         """Stop expecting a gateway. It is expected again as soon as it is heard."""
         self.gateways.pop(gateway, None)
 
+    def assessors(self, now: float, unit: str | None = None) -> dict[str, Peer]:
+        """Those that answer; with a unit, those of them that cover it."""
+        return {
+            name: peer
+            for name, peer in self.services.items()
+            if _is_assessor(name) and self._answers(name, now) and (unit is None or peer.covers(unit))
+        }
+
+    def uncovered(self, now: float) -> list[str]:
+        """Units that are reporting, and that no assessor takes. With none at all, that is the one fault."""
+        assessors = self.assessors(now).values()
+        if not assessors or any(peer.status and not peer.status.units for peer in assessors):
+            return []
+        live = (peer for peer in self.gateways.values() if not peer.finished and now - peer.heard < NO_READING_S)
+        units = {peer.unit for peer in live if peer.unit}
+        if self._answers("archive", now) and (status := self.services["archive"].status):
+            units.update(status.units)
+        return sorted(unit for unit in units if not any(peer.covers(unit) for peer in assessors))
+
     def down(self, now: float) -> list[str]:
         """The parts that do not answer. The broker is judged by a round trip: dispatch hearing its own heartbeat."""
-        silent = [name for name in SERVICES if not self._answers(name, now)]
+        answer = {"assessor": self.assessors(now), "archive": self._answers("archive", now)}
+        silent = [name for name in SERVICES if not answer[name]]
         return (silent if self._answers("dispatch", now) else ["broker"]) + ([] if self.redis_reachable else ["redis"])
 
     def silent_gateways(self, now: float) -> set[str]:
@@ -75,13 +100,15 @@ class Network:
         return {name for name, peer in self.gateways.items() if not peer.finished and self._is_silent(peer, now)}
 
     def can_hear(self, gateway: Peer, now: float) -> bool:
-        return all(self._answers(name, now) for name in _path(gateway))
+        return all(self._answers(name, now) for name in self._path(gateway, now))
 
     def station_problems(self, now: float) -> dict[str, str]:
         problems = {name: _DOWN[name] for name in self.down(now)}
         for name, peer in self.services.items():
-            if name not in problems and "broker" not in problems and (complaint := self._complaint(peer, now)):
+            if "broker" not in problems and self._answers(name, now) and (complaint := self._complaint(peer, now)):
                 problems[name] = f"{'Dispatch' if name == 'dispatch' else f'The {name}'} {complaint}"
+        for unit in self.uncovered(now) if "broker" not in problems else ():
+            problems[f"unit {unit}"] = f"No assessor covers the unit {unit}: its wearers are not being assessed"
         return problems
 
     def gateway_problems(self, now: float) -> dict[str, str]:
@@ -99,12 +126,19 @@ class Network:
     def _answers(self, service: str, now: float) -> bool:
         return service in self.services and now - self.services[service].heard < DOWN_AFTER_S
 
+    def _path(self, gateway: Peer, now: float) -> tuple[str, ...]:
+        """Whose heartbeats show that news of a gateway can reach us. Readings come by way of an assessor."""
+        if gateway.status:
+            return ("dispatch",)
+        return "dispatch", min(self.assessors(now, gateway.unit), key=self._working_since.__getitem__, default="")
+
     def _is_silent(self, gateway: Peer, now: float) -> bool:
         """Only time in which it could have been heard counts, so that it can reconnect after the station's fault."""
         if not self.can_hear(gateway, now):
             return False
-        start = max(gateway.heard, *(self._working_since[name] for name in _path(gateway)))
-        end = min(self.services[name].heard for name in _path(gateway))
+        path = self._path(gateway, now)
+        start = max(gateway.heard, *(self._working_since[name] for name in path))
+        end = min(self.services[name].heard for name in path)
         return end - start >= (DOWN_AFTER_S if gateway.status else NO_READING_S)
 
     def _complaint(self, peer: Peer, now: float) -> str | None:
@@ -132,6 +166,5 @@ _DOWN = {
 }
 
 
-def _path(gateway: Peer) -> tuple[str, ...]:
-    """Whose heartbeats show that news of a gateway can reach us. Readings come by way of the assessor."""
-    return ("dispatch",) if gateway.status else ("dispatch", "assessor")
+def _is_assessor(service: str) -> bool:
+    return service.partition("-")[0] == "assessor"

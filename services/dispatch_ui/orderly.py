@@ -1,4 +1,4 @@
-"""Writes the assessor's orders, and sends them until its heartbeat says that it has them."""
+"""Writes the assessors' orders, and sends them until the heartbeat of each says that it has them."""
 
 import time
 from collections.abc import Callable
@@ -29,9 +29,9 @@ class Orderly:
 
     @property
     def confirmed(self) -> bool:
-        """The assessor is working under the latest choices."""
-        peer, current = self._network.services.get("assessor"), self._sources == self._revisions()
-        return bool(current and peer and peer.status and peer.status.orders == self._version)
+        """Every assessor that answers is working under the latest choices."""
+        held = {peer.status and peer.status.orders for peer in self._network.assessors(steady()).values()}
+        return self._sources == self._revisions() and held == {self._version}
 
     def tend(self) -> None:
         now = steady()

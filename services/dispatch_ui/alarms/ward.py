@@ -81,10 +81,11 @@ class Ward:
             events += self._return_if_due(charge, update, events)
         return self._heard(events, now)
 
-    def fall_silent(self, subject: str, gateway: str, t: float, now: float) -> list[Event]:
+    def fall_silent(self, subject: str, gateway: str, t: float, now: float, unit: str = "") -> list[Event]:
         charge = self.charge(subject)
         charge.taken_off = bool(charge.stand_down)
-        causes = [part for part in ("Broker", "Assessor", f"Gateway {gateway}") if part in self.room.system.alarms]
+        parts = "Broker", "Assessor", f"Unit {unit}", f"Gateway {gateway}"
+        causes = [part for part in parts if part in self.room.system.alarms]
         return self._heard(charge.watch.fall_silent(t, now, f"Held under {causes[0]}" if causes else None), now)
 
     def tick(self, problems: Mapping[str, str], moment: Moment) -> list[Event]:

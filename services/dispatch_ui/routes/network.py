@@ -75,9 +75,11 @@ def _gateways(network: Network, picture: Picture, enrolled: dict[str, float], no
 
 def _parts(network: Network, now: float) -> list[dict[str, Any]]:
     problems, down = network.station_problems(now), network.down(now)
+    assessors = sorted(network.assessors(now)) or ["assessor"]
+    uncovered = [name for name in problems if name.startswith("unit ")]
 
     def state(name: str) -> str:
-        if name in down:
+        if name in down or name in uncovered:
             return "down"
         if "broker" in down and name in SERVICES:
             return "unknown"
@@ -86,7 +88,7 @@ def _parts(network: Network, now: float) -> list[dict[str, Any]]:
     return [
         {"name": name, "state": state(name), "problem": problems.get(name)}
         | _heartbeat(network.services.get(name), now)
-        for name in ("broker", "redis", *SERVICES, "dispatch")
+        for name in ("broker", "redis", *assessors, *uncovered, "archive", "dispatch")
     ]
 
 
