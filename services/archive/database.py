@@ -1,12 +1,13 @@
 """Opens the database and brings it up to date."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event
+from sqlalchemy import URL, Connection, Engine, Table, TypeDecorator, create_engine, event
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
@@ -54,6 +55,21 @@ def writer(engine: Engine) -> Engine:
 
 def insert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Those that are not there yet. SQLAlchemy's own binding costs more than SQLite's insert, so it is done here."""
+    if connection.dialect.name != "sqlite":
+        connection.execute(insert(connection, table).on_conflict_do_nothing(), rows)
+        return
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    for name, values in columns.items():
+        if isinstance(kind := table.c[name].type, TypeDecorator):
+            stored = {value: kind.process_bind_param(value, connection.dialect) for value in set(values)}
+            values[:] = map(stored.__getitem__, values)
+    names, places = ", ".join(f'"{name}"' for name in columns), ", ".join("?" * len(columns))
+    sql = f"INSERT INTO {table.name} ({names}) VALUES ({places}) ON CONFLICT DO NOTHING"
+    connection.exec_driver_sql(sql, list(zip(*columns.values(), strict=True)))
 
 
 def cause(error: DBAPIError) -> str:

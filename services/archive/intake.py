@@ -10,19 +10,20 @@ from sqlalchemy import Connection, Engine, Table, delete, select
 
 from ..common import topics
 from ..common.assessment import Assessment
-from ..common.batch import MOST_BYTES, Batch, Receipt, dump, parse_batch
+from ..common.batch import MOST_BYTES, Batch, Receipt, dump, gather_s, parse_batch
 from ..common.errors import InputError, explain
 from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
 from . import joining, rows, tables
-from .database import insert, writer
+from .database import insert, insert_new, writer
 from .rows import Arrival, Row
 
 MOST_SET_ASIDE = 10_000
 _OVERSIZE_KEPT_BYTES = 4096
 _MOST_CACHED = 200_000
+_SENDER_S = 5
 
 
 class Delivery(NamedTuple):
@@ -36,32 +37,47 @@ class Intake:
         self.counts: Counter[str] = Counter()
         self._engine = writer(engine)
         self._numbers: dict[tuple[Table, str], int] = {}
+        self._streams: dict[tuple[str, str], Ranges] = {}
+        self._heard: dict[str, float] = {}
 
     def store(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Receipt]]:
         """One transaction. The receipts, with their topics, are returned only after it has been committed."""
-        if len(self._numbers) > _MOST_CACHED:
-            self._numbers.clear()
+        if len(self._numbers) + len(self._streams) > _MOST_CACHED:
+            self._forget()
         try:
             with self._engine.begin() as connection:
-                work = _Transaction(connection, self._numbers)
+                work = _Transaction(connection, self._numbers, self._streams)
                 for delivery in deliveries:
                     work.take(delivery)
                 work.write()
         except BaseException:
-            self._numbers.clear()  # some were rolled back
+            self._forget()  # some were rolled back
             raise
         self.counts += work.counts
+        pace = gather_s(self._senders(deliveries))
         return [
-            (topic, Receipt(stream=stream, runs=[(first, last) for first, last in seen.runs]))
+            (topic, Receipt(stream=stream, runs=[(first, last) for first, last in seen.runs], gather_s=pace))
             for (topic, stream), seen in work.receipts.items()
         ]
 
+    def _senders(self, deliveries: Sequence[Delivery]) -> int:
+        now = deliveries[-1].received if deliveries else 0
+        self._heard = {topic: at for topic, at in self._heard.items() if abs(now - at) < _SENDER_S}
+        self._heard |= {delivery.topic: delivery.received for delivery in deliveries}
+        return len(self._heard)
+
+    def _forget(self) -> None:
+        self._numbers.clear()
+        self._streams.clear()
+
 
 class _Transaction:
-    def __init__(self, connection: Connection, numbers: dict[tuple[Table, str], int]) -> None:
+    def __init__(
+        self, connection: Connection, numbers: dict[tuple[Table, str], int], known: dict[tuple[str, str], Ranges]
+    ) -> None:
         self.counts: Counter[str] = Counter()
         self.receipts: defaultdict[tuple[str, str], Ranges] = defaultdict(Ranges)
-        self._connection, self._numbers = connection, numbers
+        self._connection, self._numbers, self._known = connection, numbers, known
         self._rows: defaultdict[Table, list[Row]] = defaultdict(list)
         self._streams: dict[tuple[str, str], Ranges] = {}
         self._keepers: dict[str, Callable[[Any, Arrival], str | None]] = {
@@ -99,7 +115,7 @@ class _Transaction:
     def write(self) -> None:
         for table, new in self._rows.items():
             if unseen := joining.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
-                self._connection.execute(insert(self._connection, table).on_conflict_do_nothing(), unseen)
+                insert_new(self._connection, table, unseen)
         if self._streams:
             upsert = insert(self._connection, tables.streams)
             self._connection.execute(
@@ -153,12 +169,13 @@ class _Transaction:
 
     def _stored_of(self, route: topics.Route, stream: str) -> Ranges:
         key = route.name if route.is_gateway else f"station/{route.name}", stream
-        if key not in self._streams:
+        if key not in self._known:
             columns = tables.streams.c
             runs = self._connection.scalar(
                 select(columns.runs).where(columns.sender == key[0], columns.stream == stream)
             )
-            self._streams[key] = Ranges(json.loads(runs or "[]"))
+            self._known[key] = Ranges(json.loads(runs or "[]"))
+        self._streams[key] = self._known[key]
         return self._streams[key]
 
     def _number(self, dictionary: Table, text: str) -> int:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json
@@ -21,6 +22,7 @@ Number = Callable[[Table, str], int]
 """Gives a text's number in one of the dictionaries."""
 
 _COLUMNS = (*NUMBERS, *WORDS, "strap_state", "strap_confidence", "sensor_id", "exercise")
+_NUMBERS = frozenset(NUMBERS)
 _MARKS = ("faults", "estimated", "sources")
 _LONGEST_MARKS = 2000  # PostgreSQL cannot index a much longer text
 _FIGURE = re.compile(r"(?<![\w+])\d+(?:\.\d+)?(?![\w+])")
@@ -46,8 +48,8 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
     marks = {name: fields[name] for name in _MARKS if fields[name] is not None}
     more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.model_extra or {})
     marked = _json(marks)
-    whole = row | {"more": _json(marks | more) if more else marked}
-    content = [(name, float(value) if name in NUMBERS else value) for name, value in whole.items() if value is not None]
+    row["more"] = _json(marks | more) if more else marked
+    content = [(name, float(value) if name in _NUMBERS else value) for name, value in row.items() if value is not None]
     if marked and len(marked) > _LONGEST_MARKS:
         more, marked = more | marks, _json(_for_trends(reading))
     for name, scaled in tables.SCALED.items():
@@ -77,15 +79,13 @@ def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:
 
 
 def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row:
-    basis = {"rule_set": assessment.rule_set, "rule_version": assessment.rule_version, "score": assessment.score}
-    second_tier = {"indicators": assessment.indicators, "beside": assessment.beside}
-    reasons = dump(assessment.reasons).decode()
-    findings = dump({name: found for name, found in second_tier.items() if found}).decode()
-    # With its figures in it nearly every sentence would be new, and the dictionary would grow with the readings.
-    figures = _FIGURE.findall(reasons) + _FIGURE.findall(findings)
-    grounds = dump(basis).decode()
-    if findings != "{}":
-        grounds = f"{grounds[:-1]},{_FIGURE.sub(_BLANK, findings[1:])}"
+    reasons, figures = _reasons(assessment.reasons)
+    score = assessment.score and tuple(assessment.score.__dict__.items())
+    grounds = _basis(assessment.rule_set, assessment.rule_version, score)
+    if assessment.indicators or assessment.beside:
+        second_tier = {"indicators": assessment.indicators, "beside": assessment.beside}
+        findings, more = _without_figures({name: found for name, found in second_tier.items() if found})
+        grounds, figures = f"{grounds[:-1]},{findings[1:]}", figures + more
     return {
         "subject_id": number(tables.subjects, assessment.subject),
         "t": assessment.t,
@@ -95,10 +95,24 @@ def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row
         "red_exception": assessment.red_exception,
         "history": history,
         "exercise": assessment.exercise,
-        "reasons_id": number(tables.phrases, _FIGURE.sub(_BLANK, reasons)),
+        "reasons_id": number(tables.phrases, reasons),
         "basis_id": number(tables.phrases, grounds),
         "figures": " ".join(figures) or None,
     }
+
+
+def _without_figures(said: object) -> tuple[str, tuple[str, ...]]:
+    """With its figures in it nearly every sentence would be new, and the dictionary would grow with the readings."""
+    text = dump(said).decode()
+    return _FIGURE.sub(_BLANK, text), tuple(_FIGURE.findall(text))
+
+
+_reasons = lru_cache(4096)(_without_figures)
+
+
+@lru_cache(4096)
+def _basis(rule_set: str, rule_version: str, score: tuple[tuple[str, float], ...] | None) -> str:
+    return dump({"rule_set": rule_set, "rule_version": rule_version, "score": score and dict(score)}).decode()
 
 
 def assessment_from(subject: str, row: Mapping[Any, Any]) -> Row:

@@ -1,5 +1,7 @@
 """Confidence = 10 × weight × (change + persistence). After US 2014/0249430, Tables 12 to 15."""
 
+from functools import lru_cache
+
 from ..common.assessment import Score
 from ..common.reading import State
 from ..common.rules.model import Confidence
@@ -17,7 +19,12 @@ def score(rules: Confidence, trend: Trend, previous: State | None, state: State,
         change = rules.neighbouring_state
     else:
         change = rules.other_change
-    return Score(weight=weight, change=change, persistence=min(int(lasted_s / rules.period_s), rules.most_periods))
+    return _score(weight, change, min(int(lasted_s / rules.period_s), rules.most_periods))
+
+
+@lru_cache(1024)
+def _score(weight: float, change: int, persistence: int) -> Score:
+    return Score(weight=weight, change=change, persistence=persistence)
 
 
 def confidence(score: Score) -> float:

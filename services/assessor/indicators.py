@@ -24,13 +24,10 @@ def judge(rules: RuleSet, facts: Mapping[str, float], before: list[str]) -> tupl
     """The indicators that apply, and those of `before` that have gone only because a value is now missing."""
     found, undecided = [], []
     for name, rule in rules.indicators.items():
-        for level in rule.levels.values():
-            if _applies(level, facts, unknown=False):
-                found.append(_indicator(rules, name, rule, level, facts))
-                break
-        else:
-            if name in before and any(_applies(level, facts, unknown=True) for level in rule.levels.values()):
-                undecided.append(name)
+        if level := _first_that_applies(rule, facts, unknown=False):
+            found.append(_indicator(rules, name, rule, level, facts))
+        elif name in before and _first_that_applies(rule, facts, unknown=True):
+            undecided.append(name)
     return tuple(found), undecided
 
 
@@ -38,12 +35,15 @@ def watches_rise(rules: RuleSet, showing: list[str]) -> bool:
     return any("hr_rise" in rules.indicators[name].shows for name in showing if name in rules.indicators)
 
 
-def _applies(level: Level, facts: Mapping[str, float], unknown: bool) -> bool:
-    for name, wanted in level.when.items():
-        value = facts.get(name)
-        if not (unknown if value is None else value == wanted if isinstance(wanted, bool) else wanted.holds(value)):
-            return False
-    return True
+def _first_that_applies(rule: IndicatorRule, facts: Mapping[str, float], unknown: bool) -> Level | None:
+    """`unknown`: whether a fact that is missing counts as met."""
+    for level, ranges in rule.ranges:
+        for name, least, most in ranges:
+            if not (least <= facts[name] <= most if name in facts else unknown):
+                break
+        else:
+            return level
+    return None
 
 
 def _indicator(rules: RuleSet, name: str, rule: IndicatorRule, level: Level, facts: Mapping[str, float]) -> Indicator:

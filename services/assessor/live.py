@@ -37,6 +37,8 @@ class LiveAssessor:
     def __init__(self, rules: RuleSet) -> None:
         self.orders = StandingOrders.until_told(rules)
         self.subjects: dict[str, Followed] = {}
+        self.forgotten: list[str] = []
+        """Those whose checkpoints are still to be deleted."""
         self.counts: Counter[str] = Counter()
         self._history: dict[tuple[str, str], Track] = {}
         self._streams: dict[tuple[str, str], Ranges] = {}
@@ -66,13 +68,15 @@ class LiveAssessor:
     def silences(self, now: float) -> list[Update]:
         """Black, which a timer must find since no message will."""
         updates = []
-        for subject, followed in list(self.subjects.items()):
+        heard_since = now - self.orders.least_silence_s
+        for subject, followed in [pair for pair in self.subjects.items() if pair[1].taken <= heard_since]:
             rules = self.orders.terms(subject).rules
             if now - followed.taken >= rules.silence_s:
                 blacks = followed.track.fall_silent(rules)
                 updates += [self._update(followed, black, now - followed.taken) for black in blacks]
             if now - followed.taken >= FORGET_AFTER_S:
                 del self.subjects[subject]
+                self.forgotten.append(subject)
         return updates
 
     def _as_present(self, route: Route, reading: Reading, sent: float | None, age: float, now: float) -> list[Update]:
@@ -83,7 +87,7 @@ class LiveAssessor:
         elif followed.gateway != route.name and taken - followed.taken < HAND_OVER_S:
             self.counts["from a second gateway"] += 1
             return []
-        elif reading == followed.reading:
+        elif reading.t == followed.track.last_t and reading == followed.reading:
             self.counts["repeated"] += 1
             return []
         elif followed.gateway != route.name or self._clock_jumped(followed, reading, sent, taken):

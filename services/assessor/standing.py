@@ -27,6 +27,7 @@ class StandingOrders:
 
         self._everyone = terms(orders.everyone)
         self._subjects = {subject: terms(order) for subject, order in orders.subjects.items()}
+        self.least_silence_s = min(rules.silence_s for rules in orders.sets.values())
 
     @classmethod
     def until_told(cls, rules: RuleSet) -> Self:

@@ -40,8 +40,11 @@ def trend(rules: RuleSet, window: Sequence[Sample]) -> Trend:
     means: dict[str, float] = {}
     classes: dict[str, Class] = {}
     vitals, temperature = [], None
+    samples = [sample.values for sample in window]
+    seen = set().union(*samples)
     for name, parameter in rules.parameters.items():
-        if values := [sample.values[name] for sample in window if name in sample.values]:
+        if name in seen:
+            values = [sample[name] for sample in samples if name in sample]
             means[name] = round_half_up(sum(values) / len(values), parameter.decimals)
             classes[name] = _classify(parameter, means[name], values)
             if parameter.role == "vital":

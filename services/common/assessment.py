@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from .event import Priority
 from .reading import Reading, State, Subject, Time
@@ -15,6 +15,7 @@ STATE_WORDS: dict[State, str] = {
     "blue": "UNCERTAIN",
     "green": "NORMAL",
 }
+_ALWAYS = ("t", "confidence", "reasons")
 
 
 class Score(BaseModel):
@@ -63,7 +64,7 @@ class Assessment(BaseModel):
     rule_set: str
     rule_version: str
     score: Score | None = None
-    trend: dict[str, int | float | str] = {}
+    trend: dict[str, int | float | str] = Field(default_factory=dict)
     indicators: tuple[Indicator, ...] = ()
     undecided: tuple[str, ...] = ()
     """Indicators that applied until a value that they need went missing."""
@@ -71,6 +72,11 @@ class Assessment(BaseModel):
     exercise: bool = False
     nth: int = 0
     """Tells apart assessments that share a subject and a time: 0, 1, ... for readings, and -1 for a silence."""
+
+    def plain(self) -> dict[str, Any]:
+        """As it goes on the bus: what is empty is left out."""
+        fields = {name: value for name, value in self.__dict__.items() if value or name in _ALWAYS}
+        return fields | {"score": self.score.__dict__} if self.score else fields
 
 
 class Update(BaseModel):
@@ -90,4 +96,7 @@ class Update(BaseModel):
     imported: bool = False
 
     def plain(self) -> dict[str, Any]:
-        return self.__dict__ | {"reading": self.reading and self.reading.essentials()}
+        return self.__dict__ | {
+            "assessment": self.assessment.plain(),
+            "reading": self.reading and self.reading.essentials(),
+        }

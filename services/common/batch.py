@@ -10,7 +10,9 @@ from .reading import Time
 
 MOST_BYTES = 256 * 1024
 HISTORY_AFTER_S = 16.0
+LEAST_GATHER_S, MOST_GATHER_S = 0.1, 0.35
 IMPORT = "import-"  # begins the stream id of an imported file
+_HISTORY = b'"history":true,'
 
 StreamId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
@@ -38,6 +40,13 @@ class Receipt(BaseModel):
 
     stream: StreamId
     runs: list[tuple[int, int]]
+    gather_s: float = 0.0
+    """How long to gather readings into one batch. A message costs more than a reading, so a crowd sends fewer."""
+
+
+def gather_s(senders: int) -> float:
+    """Together they send some 500 batches a second at most, unless that would hold an alarm back too long."""
+    return round(min(max(senders / 500, LEAST_GATHER_S), MOST_GATHER_S), 2)
 
 
 def dump(value: object) -> bytes:
@@ -77,7 +86,12 @@ def bodies(items: list[Any], most_bytes: int = MOST_BYTES - 1024) -> list[bytes]
     return bodies(items[:half], most_bytes) + bodies(items[half:], most_bytes)
 
 
+def is_history(payload: bytes) -> bool:
+    """A cheap look at one of our own envelopes."""
+    return _HISTORY in payload[:160]
+
+
 def envelope(stream: str, seq: int, sent: float, history: bool, body: bytes) -> bytes:
     """A batch around a body that is JSON already."""
-    mark = b'"history":true,' if history else b""
+    mark = _HISTORY if history else b""
     return b'{"stream":"%s","seq":%d,"sent":%.3f,%s"items":%s}' % (stream.encode(), seq, sent, mark, body)

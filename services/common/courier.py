@@ -7,7 +7,7 @@ from typing import Protocol
 
 from pydantic import ValidationError
 
-from .batch import HISTORY_AFTER_S, Receipt, envelope
+from .batch import HISTORY_AFTER_S, LEAST_GATHER_S, MOST_GATHER_S, Receipt, envelope
 from .outbox import Outbox, Parcel
 
 log = logging.getLogger(__name__)
@@ -29,6 +29,7 @@ class Link(Protocol):
 class Courier:
     def __init__(self, outbox: Outbox, station: str, link: Link, topic: Callable[[Parcel], str]) -> None:
         self.station = station
+        self.gather_s = LEAST_GATHER_S
         self._outbox, self._link, self._topic = outbox, link, topic
         self._present: deque[Parcel] = deque()
         self._sent_at: dict[tuple[str, int], float] = {}
@@ -38,8 +39,11 @@ class Courier:
 
     def offer(self, parcels: Sequence[Parcel]) -> None:
         """Parcels that have just been put in the outbox. Those of another stream, an import, wait as backlog."""
-        self._present.extend(parcel for parcel in parcels if parcel.stream == self._outbox.stream)
-        self._look_at = 0.0
+        for parcel in parcels:
+            if parcel.stream == self._outbox.stream:
+                self._present.append(parcel)
+            else:
+                self._look_at = 0.0
 
     def send(self, now: float, wall: float) -> None:
         while self._present and self._is_history(self._present[0], now):
@@ -63,6 +67,7 @@ class Courier:
             return
         if receipts:
             self._outbox.settle(self.station, receipts)
+            self.gather_s = min(max(LEAST_GATHER_S, receipts[-1].gather_s), MOST_GATHER_S)
             self._waiting_since, self._look_at = None, now
 
     def unreceipted_s(self, now: float) -> float:

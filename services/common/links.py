@@ -81,6 +81,8 @@ class Links:
 
     def former(self, subject: str) -> list[Alias]:
         """Earlier ids whose records, in that span, now belong to this subject."""
+        if not any(link.survivor == subject for link in self.merges.values()):
+            return []
         held = [Alias(subject, 0, LATEST_TIME)]
         for link in reversed(self.merges.values()):
             held = [*_without(held, link), *_brought(held, link)]

@@ -47,7 +47,7 @@ class Cards:
 
     def entries(self, subject: str) -> list[Event]:
         """In the ledger's order, with those that were corrected and those made under a former id."""
-        ids = {subject, *(alias.subject for alias in self._identity.former(subject))}
+        ids = {subject, *(alias.subject for alias in self._identity.former(subject))} if self._filed else ()
         theirs = [entry for one in ids for entry in self._filed.get(one, ()) if self.owner(entry) == subject]
         return sorted(theirs, key=lambda entry: (entry.clock, entry.id))
 

@@ -30,6 +30,8 @@ class Identity:
         self.links, self.straps = Links(), Straps()
         self.handed_back: dict[tuple[str, Strap], str] = {}
         """After an undone merge: whose readings these are, until the gateway has heard of it."""
+        self.first_serial = 1
+        """For the ids that are made from names. Twins differ in it, or a split could make two Smiths one person."""
         self._desk, self._tend_at = desk, 0.0
         self._confirmed: dict[str, Adoption] = {}
         self._released: dict[str, float] = {}
@@ -121,10 +123,13 @@ class Identity:
             if state != "foreign" and (held := self.held_by(name)) and held != self._confirmed.get(name):
                 with contextlib.suppress(NotSavedError):  # it is tried again
                     self._confirm(name, held)
-        for subject, entry in list(desk.picture.entries.items()):
+        merged, late = {link.former for link in self.links.merges.values()}, steady() - _IN_FLIGHT_S
+        for subject, entry in [
+            pair for pair in desk.picture.entries.items() if pair[1].taken < late or pair[0] in merged
+        ]:
             if (owner := self.owner(subject, entry.reading.t)) != subject:
                 self.carry(subject, owner)
-            elif steady() - entry.taken > _IN_FLIGHT_S and self._released.get(subject) != entry.reading.t:
+            elif entry.taken < late and self._released.get(subject) != entry.reading.t:
                 self._release_if_strapless(subject)
 
     def _confirm(self, gateway: str, held: Adoption) -> None:

@@ -15,6 +15,9 @@ from .picture import Entry, Picture
 
 log = logging.getLogger(__name__)
 
+_EVERY_S = 1.5  # for timers; an event is saved at once
+_CALM_EVERY_S = 7.0  # with a restart on top, still short of a silence
+
 _entry, _charge, _room = TypeAdapter(Entry), TypeAdapter(Charge), TypeAdapter(Room)
 
 
@@ -23,6 +26,7 @@ class Memory:
         self._picture, self._ward, self._checkpoints, self._journal = picture, ward, checkpoints, journal
         self._journalled: set[str] = set()
         self._saved_room = b""
+        self._saved_at: dict[str, float] = {}
 
     def restore(self) -> None:
         for subject, saved in (*self._journal.load("entry").items(), *self._checkpoints.load().items()):
@@ -43,6 +47,21 @@ class Memory:
         if room := self._journal.load("room").get(""):
             self._ward.room = _room.validate_json(room)
             self._ward.room.system.changed_at.clear()
+
+    def save_due(self, subjects: Iterable[str], now: float) -> None:
+        """Each subject has a turn of their own, so that a crowd is never saved all at once."""
+        due = []
+        for subject in subjects:
+            since = now - self._saved_at.get(subject, 0)
+            if since >= _CALM_EVERY_S or (since >= _EVERY_S and not self._is_calm(subject)):
+                due.append(subject)
+                self._saved_at[subject] = now
+        self.save(due)
+
+    def _is_calm(self, subject: str) -> bool:
+        entry, charge = self._picture.entries.get(subject), self._ward.charges.get(subject)
+        settled = entry and entry.state == "green" and entry.since <= self._saved_at.get(subject, 0)
+        return bool(settled and subject not in self._journalled and not (charge and _worth_keeping(charge)))
 
     def save(self, subjects: Iterable[str]) -> None:
         """Most subjects are calm and cost only a checkpoint."""

@@ -68,7 +68,7 @@ class Picture:
             "confidence": None if entry.silent else assessment.confidence,
             "red_exception": assessment.red_exception and not entry.silent,
             "reasons": ("No readings are arriving",) if entry.silent else assessment.reasons,
-            "score": None if entry.silent else assessment.score,
+            "score": None if entry.silent or not assessment.score else assessment.score.__dict__,
             "trend": {} if entry.silent else assessment.trend,
             "indicators": assessment.indicators,
             "beside": () if entry.silent else assessment.beside,
@@ -83,7 +83,8 @@ class Picture:
             "estimated": reading.estimated or (),
         }
         described |= {"last_state": assessment.state} if entry.silent else {}
-        values = {name: value for name in _SHOWN if (value := reading.get(name)) is not None}
+        measured = reading.measured()
+        values = {name: value for name in _SHOWN if (value := measured.get(name)) is not None}
         for vital in {"hr", "rr"} - assessment.trend.keys():  # the assessor did not believe it
             values.pop(vital, None)
         return described | values

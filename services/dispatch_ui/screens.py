@@ -25,6 +25,7 @@ class Screens:
         self.columns: list[Callable[[str], dict[str, Any]]] = []
         """Each adds to a subject's row, or overrules it."""
         self._picture, self._ward = picture, ward
+        self._by_name: dict[str, None] = {}
 
     def touch(self, subjects: Iterable[str], urgent: bool) -> None:
         for screen in self.open:
@@ -53,7 +54,17 @@ class Screens:
                 return *_loudness(alarm), state, alarm.since, 0, subject
             return RANK["low"], True, state, since, len(subject), subject
 
-        return sorted(filter(self.is_shown, self._picture.entries), key=urgency)
+        entries = self._picture.entries
+        if self._by_name.keys() != entries.keys():
+            self._by_name = dict.fromkeys(sorted(entries, key=lambda subject: (len(subject), subject)))
+        # Nearly everyone is well, and those go last, by name, with no need to weigh them.
+        others = {name for name, entry in entries.items() if entry.silent or entry.assessment.state != "green"}
+        for name, charge in self._ward.charges.items():
+            if charge.stand_down or (
+                charge.watch.alarms and (alarm := self._loudest(name)) and alarm.priority != "low"
+            ):
+                others.add(name)
+        return sorted(filter(self.is_shown, others), key=urgency) + [n for n in self._by_name if n not in others]
 
     def row(self, subject: str, now: float) -> dict[str, Any]:
         charge, alarm = self._ward.charge(subject), self._loudest(subject)
@@ -82,7 +93,8 @@ class Screens:
         return news
 
     def _loudest(self, subject: str) -> Alarm | None:
-        alarms = self._ward.charge(subject).watch.alarms
+        if not (alarms := self._ward.charge(subject).watch.alarms):
+            return None
         return min((alarm for alarm in alarms.values() if not alarm.held_why), key=_loudness, default=None)
 
 

@@ -26,7 +26,6 @@ from .wire.strap import BAUD
 
 log = logging.getLogger(__name__)
 
-_BATCH_S = 0.05
 _IMPORT_READINGS = 200
 _IMPORT_BLOCK_S = 60
 _IMPORT_AHEAD = 500  # batches; an import must not copy a huge file into the outbox while a station is away
@@ -69,7 +68,7 @@ class _Gateway:
         alone = len(self._settings.sources) == 1
         feeds = self._feeds = [Feed(source, self._open, self._stop, alone) for source in self._settings.sources]
         while True:
-            stopping = self._stop.wait(_BATCH_S)
+            stopping = self._stop.wait(self._uplink.gather_s)
             over = all(feed.ended or (feed.failure and not alone) for feed in feeds)
             self._labeller.follow(self._uplink.attached.straps)  # never for an import: the list is today's
             arrivals = [[(t, place, event) for t, event in feed.take()] for place, feed in enumerate(feeds)]

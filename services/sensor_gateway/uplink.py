@@ -65,6 +65,10 @@ class Uplink:
             [Parcel(f"{IMPORT}{stream}-{kind}{i}", part, kind, self._unit, 0.0, body) for i, (kind, body) in pieces]
         )
 
+    @property
+    def gather_s(self) -> float:
+        return max(courier.gather_s for _, courier in self._links)
+
     def owed(self) -> int:
         """Batches that the slowest station has yet to confirm."""
         return max(self.outbox.owed(courier.station) for _, courier in self._links)
@@ -80,7 +84,10 @@ class Uplink:
                     self._obey(message.payload, courier.station, message.arrived)
             courier.receive(receipts, now)
             courier.send(now, time.time())
-        if all(bus.refused and not bus.connections for bus, _ in self._links):
+        if all((bus.refused or bus.distrust) and not bus.connections for bus, _ in self._links):
+            for bus, _ in self._links:
+                if why := bus.distrust:
+                    raise InputError(f"will not send to {bus.address}: {why}; get a URL from `lifesigns enroll`")
             raise InputError(f"the station refused the gateway {self.name!r}: check its URL with `lifesigns enroll`")
         if now >= self._status_at or finished:
             self._status_at = now + STATUS_EVERY_S

@@ -1,5 +1,7 @@
 """The shape of a rule set's triage indicators."""
 
+from functools import cached_property
+from math import inf, nextafter
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -23,12 +25,11 @@ class Bound(_Part):
     over: _Amount | None = None
     under: _Amount | None = None
 
-    def holds(self, value: float) -> bool:
-        return (
-            (self.at_least is None or value >= self.at_least)
-            and (self.over is None or value > self.over)
-            and (self.under is None or value < self.under)
-        )
+    def ends(self) -> tuple[float, float]:
+        """The least and the most that meet it."""
+        over = -inf if self.over is None else nextafter(self.over, inf)
+        most = inf if self.under is None else nextafter(self.under, -inf)
+        return over if self.at_least is None else max(over, self.at_least), most
 
 
 class Level(_Part):
@@ -51,6 +52,15 @@ class IndicatorRule(_Part):
     phrase: _Words
     shows: tuple[str, ...] = ()
     levels: dict[str, Level]
+
+    @cached_property
+    def ranges(self) -> list[tuple[Level, list[tuple[str, float, float]]]]:
+        """Each level, with the range that each of its facts must lie in. A flag is 0 or 1."""
+
+        def ends(wanted: bool | Bound) -> tuple[float, float]:
+            return (wanted, wanted) if isinstance(wanted, bool) else wanted.ends()
+
+        return [(level, [(name, *ends(one)) for name, one in level.when.items()]) for level in self.levels.values()]
 
 
 class Facts(_Part):

@@ -2,6 +2,7 @@
 
 import hashlib
 from functools import cached_property
+from math import inf
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -194,13 +195,30 @@ class RuleSet(Part):
         """With a digest, so that a file edited without a new version number is still told apart."""
         return f"{self.version}+{hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:8]}"
 
+    @cached_property
+    def _valid(self) -> list[tuple[str, float, float]]:
+        return [(name, *parameter.valid) for name, parameter in self.parameters.items()]
+
+    @cached_property
+    def watched(self) -> list[tuple[str, AlarmRule, str | None, float, float]]:
+        """Each alarm with its parameter, if it has one, and the values strictly between which it cannot begin."""
+
+        def limits(rule: AlarmRule) -> tuple[float, float]:
+            normal = self.parameters[rule.parameter].normal if rule.parameter else (0, 0)
+            lows = (rule.at_most, normal[0] if isinstance(rule.under, str) else rule.under)
+            high = normal[1] if isinstance(rule.over, str) else rule.over
+            return max((low for low in lows if low is not None), default=-inf), inf if high is None else high
+
+        return [(kind, rule, rule.parameter, *limits(rule)) for kind, rule in self.alarms.items()]
+
     def valid_values(self, reading: Reading) -> dict[str, float]:
         """The reading's values that can be believed."""
-        values = {}
-        for name, parameter in self.parameters.items():
-            value = reading.get(name)
-            if type(value) in (int, float) and parameter.valid[0] <= value <= parameter.valid[1]:
-                values[name] = value
+        measured = reading.measured()
+        values = {
+            name: value
+            for name, low, high in self._valid
+            if type(value := measured.get(name)) in (int, float) and low <= value <= high
+        }
         if values.get("rr") == 0 and reading.fault("hr") == "leads_off" and not _separate_sensors(reading):
             del values["rr"]  # a strap on a table is not a person who has stopped breathing
         return values

@@ -100,13 +100,16 @@ class Watch:
 
     def _findings(self, scene: Scene) -> Iterator[tuple[str, str, AlarmRule, Finding | None]]:
         """One at a time, in the rule set's order, since some depend on the alarms that came before them."""
-        for kind, rule in scene.rules.alarms.items():
+        values, conditions = scene.values, self.conditions
+        for kind, rule, parameter, low, high in scene.rules.watched:
+            if parameter and kind not in conditions and (parameter not in values or low < values[parameter] < high):
+                continue  # as nearly all are, nearly always
             if rule.sign == "indicator":
-                watched = [key.partition(":")[2] for key in self.conditions if key.startswith(f"{kind}:")]
+                watched = [key.partition(":")[2] for key in conditions if key.startswith(f"{kind}:")]
                 for name, finding in signs.indicators(scene, watched).items():
                     yield f"{kind}:{name}", kind, rule, finding
             elif not (self.stood_down and rule.sign in signs.TECHNICAL):
-                condition = self.conditions.get(kind)
+                condition = conditions.get(kind)
                 raised_on = condition.finding.parameter if condition and condition.active else None
                 yield kind, kind, rule, signs.find(rule, scene, raised_on)
 
