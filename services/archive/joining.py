@@ -60,6 +60,14 @@ def blocks_of(row: Stored, start: float, end: float) -> Iterator[Stored]:
             yield {**row, "t": t, "n": len(counts), "codec": "delta-zlib", "data": pack_counts(counts)}
 
 
+def times_of(row: Stored) -> list[float]:
+    """When each of its blocks begins, without unpacking any samples."""
+    if row["codec"] != CODEC:
+        return [row["t"]]
+    steps, _lengths = np.frombuffer(zlib.decompressobj().decompress(row["data"]), "<i8").reshape(2, -1)
+    return list(np.cumsum(steps).view("<f8").tolist())
+
+
 def not_yet_joined(connection: Connection, new: Sequence[Row]) -> list[Row]:
     """Without the repeats of blocks that are now inside a joined row, where the table's key cannot see them."""
     of, kept = tables.waveforms.c, []

@@ -15,7 +15,7 @@ HEARD_WITHIN_S = 86_400
 EVENTS_WITHIN_S = 7 * 86_400
 _IN_FLIGHT_S = 60
 
-ALARM_EVENTS = ("raised", "held", "acknowledged", "escalated", "cleared")
+ALARM_EVENTS = ("raised", "held", "acknowledged", "silenced", "escalated", "cleared")
 _MARKS = ("taken", "released", "marked_casualty", "unmarked_casualty", "stood_down", "brought_back")
 
 

@@ -4,30 +4,36 @@ import logging
 import shutil
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from prometheus_client.core import Metric
 from sqlalchemy.exc import OperationalError
 
-from ..common import topics, web
+from ..common import metrics, topics, web
 from ..common.access import Access
-from ..common.batch import dump
+from ..common.batch import dump, is_history
 from ..common.bus import BrokerAddress, Bus, Message
 from ..common.clock import steady
 from ..common.status import STATUS_EVERY_S, Status
+from ..common.tls import Certificate
+from ..common.twins import Twins
 from .app import build_app
 from .database import cause, note_whereabouts, open_database
 from .fhir.routes import FhirSettings
 from .intake import Delivery, Intake
 from .push.sender import sending
+from .twins.service import catching_up, twin_routes
 from .units import UnitsHeard
 from .upkeep import Upkeep
 
 log = logging.getLogger(__name__)
 
 NAME = "archive"
-_GATHER_S = 0.1  # each commit costs a disk flush, so wait a moment for company
+_GATHER_S = 0.5  # each commit costs a disk flush and a receipt for each sender, so wait for company
+_BACKLOG_GATHER_S = 0.05  # its sender waits for the receipt before it sends more
+_AT_ONCE_BYTES = 4 * 2**20
 _LOW_DISK_BYTES = 500 * 2**20
 _BEHIND_S = 10
 _BUSY_S = 1
@@ -42,6 +48,7 @@ def run_archive(
     stop: threading.Event,
     keep_days: float | None = None,
     estimates: bool = True,
+    encrypted: bool = False,
 ) -> None:
     access, engine = Access(data), open_database(database, data)
     note_whereabouts(engine, data)
@@ -52,12 +59,14 @@ def run_archive(
     # Other people's clients get no receipts, so the broker must keep their readings while we are away.
     with Bus(broker, subscriptions, session_id=access.secret("archive session")[:22]) as bus:
         keeper = _Keeper(Intake(engine), Upkeep(engine, keep_days), bus, data)
-        app = build_app(engine, access, keeper.problem, FhirSettings(estimates, data / "fhir-exports"))
-        server, sockets = web.server_for(app, host, port)
-        with sending(engine), ThreadPoolExecutor(1, "http") as pool:
+        app = build_app(engine, access, keeper.problem, FhirSettings(estimates, data / "fhir-exports"), keeper.figures)
+        twins = app.state.twins = Twins(data)
+        app.include_router(twin_routes(engine, twins))
+        server, sockets = web.server_for(app, host, port, Certificate(data, NAME, host) if encrypted else None)
+        with sending(engine), catching_up(engine, twins, keep_days) as copying, ThreadPoolExecutor(1, "http") as pool:
             serving = pool.submit(server.run, sockets)
             try:
-                while not stop.is_set() and not serving.done():
+                while not stop.is_set() and not serving.done() and not copying.done():
                     keeper.turn(stop)
             finally:
                 server.should_exit = True
@@ -78,12 +87,19 @@ class _Keeper:
             return "is not connected to the broker"
         return self._failure or (f"is {self._behind_s:.0f} s behind" if self._behind_s > _BEHIND_S else None)
 
+    def figures(self) -> Iterator[Metric]:
+        yield metrics.gauge("archive_storing", "1 while it is connected, storing and keeping up.", not self.problem())
+        yield metrics.gauge("archive_behind_seconds", "How long messages wait to be stored.", self._behind_s)
+        yield metrics.gauge("disk_free_bytes", "Room on the data folder's disk.", shutil.disk_usage(self._data).free)
+        yield metrics.counts("archive", {**self._intake.counts, "dropped": self._bus.dropped})
+
     def turn(self, stop: threading.Event) -> None:
-        messages = self._unstored or self._bus.take(0.25)
+        messages = self._unstored or self._bus.take(0.25, _AT_ONCE_BYTES)
         self._behind_s = steady() - messages[0].arrived if messages else 0
-        if messages and not self._unstored and self._behind_s < _GATHER_S:
-            stop.wait(_GATHER_S - self._behind_s)
-            messages += self._bus.take()
+        gather_s = _BACKLOG_GATHER_S if any(is_history(message.payload) for message in messages) else _GATHER_S
+        if messages and not self._unstored and self._behind_s < gather_s:
+            stop.wait(gather_s - self._behind_s)
+            messages += self._bus.take(0, _AT_ONCE_BYTES)
         self._units.hear((message.topic for message in messages), steady())
         try:
             self._store(messages)

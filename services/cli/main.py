@@ -14,6 +14,7 @@ from . import (
     files,
     gateway,
     hospital,
+    pair,
     plot,
     records,
     review,
@@ -22,6 +23,7 @@ from . import (
     services,
     simulate,
     station,
+    status,
 )
 from .terminal import warn
 
@@ -33,11 +35,12 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Run": [demo.demo, station.up, gateway.gateway, simulate.simulate],
+    "Run": [demo.demo, station.up, status.status, gateway.gateway, simulate.simulate],
     "Backup": [backup.backup, backup.restore],
-    "Access": [station.token, station.enroll],
+    "Access": [station.token, station.enroll, station.certificate],
+    "Twin stations": [pair.pair, pair.twins, pair.unpair],
     "Files, with no server": [files.decode, files.assess, files.alarms, plot.plot, compare.compare, review.review],
-    "One service alone": [services.assessor, services.archive, services.dispatch],
+    "One service alone": [services.assessor, services.archive, services.dispatch, services.mosquitto],
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:

@@ -1,16 +1,21 @@
-"""What the two HTTP ports share: bearer tokens, safe headers, and serving on a port."""
+"""What the two HTTP ports share: bearer tokens, limits, safe headers, and serving on a port."""
 
 import socket
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import uvicorn
 from fastapi import FastAPI, HTTPException
-from starlette.datastructures import MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection
+from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from .access import Access, Person, Role
+from .clock import steady
+from .limits import Limits
+from .metrics import Metrics
 from .ports import listen
+from .tls import Certificate
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -22,45 +27,91 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 MOST_REQUEST_BYTES = 4 * 2**20
+MOST_HEAD_BYTES = MOST_STREAM_MESSAGE_BYTES = 64 * 1024
+# However an address has behaved, a medic there must be able to sign in, and anyone to learn that a part is down.
+_NEVER_REFUSED = ("/healthz", "/signin", "/static/signin", "/static/base.css", "/static/icon.svg")
+
+SecretOf = Callable[[HTTPConnection], str | None]
 
 
 class _Guard:
-    """Puts the safe headers on every response, and stops reading a request that is too large."""
+    """Puts the safe headers on every response, counts it, and stops reading a request that is too large."""
 
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app, self._metrics = app, metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        size = 0
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        size, began = 0, steady()
 
         async def receive_within_limit() -> Message:
             nonlocal size
             message = await receive()
             size += len(message.get("body", b""))
-            if size > (most := scope.get("most_bytes", MOST_REQUEST_BYTES)):  # a route may allow more
-                raise HTTPException(413, f"The request is over the limit of {most // 2**20} MiB.")
+            declared = int(Headers(scope=scope).get("content-length", 0)) if message.get("more_body") else 0
+            if max(size, declared) > (most := scope.get("most_bytes", MOST_REQUEST_BYTES)):  # a route may set its own
+                limit = f"{most // 2**20} MiB" if most >= 2**20 else f"{most // 1024} KiB"
+                raise HTTPException(413, f"The request is over the limit of {limit}.")
             return message
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
+                self._metrics.answered(message["status"], steady() - began)
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)
 
-        await self._app(scope, receive_within_limit, send_with_headers)
+        return await self._app(scope, receive_within_limit, send_with_headers)
 
 
-def new_app(title: str) -> FastAPI:
-    """FastAPI's own documentation pages need the internet and would be open to all, so they are left out."""
-    app = FastAPI(title=title, version="1", docs_url=None, redoc_url=None, openapi_url=None)
-    app.add_middleware(_Guard)
-    return app
+class _Throttle:
+    def __init__(self, app: ASGIApp, limits: Limits, access: Access, secret_of: SecretOf) -> None:
+        self._app, self._limits, self._access, self._secret_of = app, limits, access, secret_of
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan" or not (wait := self._wait(HTTPConnection(scope))):
+            await self._app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close", "code": 1013})
+        else:
+            await _too_many(scope["path"], wait)(scope, receive, send)
+
+    def _wait(self, connection: HTTPConnection) -> int:
+        if (path := connection.scope["path"]) == "/" or path.startswith(_NEVER_REFUSED):
+            return 0
+        secret = self._secret_of(connection)
+        if path.startswith("/twin/") and connection.app.state.twins.identify(secret):
+            return 0
+        person = self._access.identify(secret) if secret else None
+        return self._limits.request(address_of(connection), secret, person, steady())
+
+
+def _too_many(path: str, wait: int) -> JSONResponse:
+    why, headers = f"Too many requests or failed sign-ins. Try again in {wait} s.", {"Retry-After": str(wait)}
+    if not path.startswith("/fhir"):
+        return JSONResponse({"detail": why}, 429, headers)
+    issue = {"severity": "error", "code": "throttled", "diagnostics": why}
+    return JSONResponse({"resourceType": "OperationOutcome", "issue": [issue]}, 429, headers, "application/fhir+json")
+
+
+def address_of(connection: HTTPConnection) -> str:
+    return connection.client.host if connection.client else ""
 
 
 def bearer(connection: HTTPConnection) -> str | None:
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
     return token.strip() if scheme.lower() == "bearer" else None
+
+
+def new_app(title: str, access: Access, secret_of: SecretOf = bearer) -> FastAPI:
+    """FastAPI's own documentation pages need the internet and would be open to all, so they are left out."""
+    app = FastAPI(title=title, version="1", docs_url=None, redoc_url=None, openapi_url=None)
+    app.state.limits, app.state.metrics = Limits(), Metrics()
+    app.add_middleware(_Throttle, app.state.limits, access, secret_of)
+    app.add_middleware(_Guard, app.state.metrics)
+    return app
 
 
 def admit(access: Access, secret: str | None, roles: Collection[Role]) -> Person:
@@ -72,15 +123,34 @@ def admit(access: Access, secret: str | None, roles: Collection[Role]) -> Person
     return person
 
 
-def server_for(app: FastAPI, host: str, port: int) -> tuple[uvicorn.Server, list[socket.socket]]:
+class _Server(uvicorn.Server):
+    """Takes up a renewed certificate without dropping a connection."""
+
+    def __init__(self, config: uvicorn.Config, certificate: Certificate | None) -> None:
+        super().__init__(config)
+        self._certificate = certificate
+
+    async def on_tick(self, counter: int) -> bool:
+        if self._certificate and self.config.ssl and self._certificate.renew():
+            self.config.ssl.load_cert_chain(self._certificate.path)
+        return await super().on_tick(counter)
+
+
+def server_for(
+    app: FastAPI, host: str, port: int, certificate: Certificate | None = None
+) -> tuple[uvicorn.Server, list[socket.socket]]:
     """The port is taken here, so that one in use is a one-line error. Addresses can name patients: none is logged."""
     config = uvicorn.Config(
         app,
+        http="h11",
         log_config=None,
         log_level="warning",
         access_log=False,
         server_header=False,
         timeout_graceful_shutdown=1,
-        ws_max_size=64 * 1024,
+        h11_max_incomplete_event_size=MOST_HEAD_BYTES,
+        ws_max_size=MOST_STREAM_MESSAGE_BYTES,
+        ssl_certfile=certificate and certificate.path,
+        ssl_ciphers="ECDHE+AESGCM:ECDHE+CHACHA20",
     )
-    return uvicorn.Server(config), [listen(host, port)]
+    return _Server(config, certificate), [listen(host, port)]

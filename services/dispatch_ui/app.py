@@ -21,6 +21,7 @@ from .routes import (
     history,
     hospital,
     identity,
+    metrics,
     network,
     record,
     reference,
@@ -28,6 +29,7 @@ from .routes import (
     roster,
     rules,
     sound,
+    twins,
     waves,
 )
 from .sessions import STATIC, sign_in_routes
@@ -49,6 +51,8 @@ _ROUTES = (
     replay,
     waves,
     network,
+    metrics,
+    twins,
     access,
 )
 
@@ -56,8 +60,8 @@ _ROUTES = (
 def build_app(context: Context) -> FastAPI:
     desk, door = context.desk, context.door
     files = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.is_file()}
-    app = web.new_app("lifesigns dispatch")
-    app.state.door = door
+    app = web.new_app("lifesigns dispatch", door.access, door.secret)
+    app.state.door, app.state.twins = door, context.exchange.twins
 
     @app.exception_handler(InputError)
     def refuse(_request: Request, error: InputError) -> JSONResponse:
@@ -100,7 +104,7 @@ def build_app(context: Context) -> FastAPI:
     def openapi(_: Viewer) -> dict[str, Any]:
         return app.openapi()
 
-    app.include_router(sign_in_routes(door))
+    app.include_router(sign_in_routes(door, context.exchange.guests.admit))
     for module in _ROUTES:
         app.include_router(module.routes(context))
     return app

@@ -53,7 +53,7 @@ SUBSCRIPTIONS = (
 )
 
 _TICK_S = 0.25
-_SAVE_EVERY_S = 2.0  # for timers; an event is saved at once
+_SAVE_EVERY_S = 0.5
 _STARTING_S = 15.0  # the other parts start when we do; the board says so, but it is no alarm yet
 
 _updates = TypeAdapter(list[Update])
@@ -192,7 +192,7 @@ class Desk:
                 receipts.append(message.payload)
         self.announce([*events, *self._tick()])
         if steady() >= self._save_at:
-            self._memory.save(self._unsaved)
+            self._memory.save_due(self._unsaved, steady())
             self._unsaved, self._save_at = set(), steady() + _SAVE_EVERY_S
         self._post.tend(receipts, [self._journal.problem], {})
 

@@ -7,7 +7,7 @@ hold the same entries show the same thing, in whichever order the entries reache
 import sqlite3
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..common.batch import dump
 from ..common.event import Event
@@ -20,6 +20,17 @@ CREATE INDEX entries_in_order ON entries (clock, id);
 CREATE INDEX entries_by_subject ON entries (subject);
 CREATE INDEX entries_unposted ON entries (number) WHERE NOT posted
 """
+_MOST_AT_ONCE, _MOST_BYTES_AT_ONCE = 500, 2**20
+
+
+class Bookmark(NamedTuple):
+    """How far a twin has read. The id shows whether this is still the same ledger, as it is not after a restore."""
+
+    number: int
+    id: str
+
+
+START = Bookmark(0, "")
 
 
 class NotSavedError(Exception):
@@ -71,6 +82,37 @@ class Ledger:
                     view.apply(entry)
         self._last = max([self._last, *map(_place, new)])
         return new
+
+    def merge(self, entries: Sequence[Event]) -> list[Event]:
+        """A twin's entries. Where both made one under the same id, as of one import, each keeps the earlier."""
+        find = "SELECT 1 FROM entries WHERE id = ? AND (clock, body) > (?, ?)"
+        earlier = [one for one in entries if self._db.execute(find, (one.id, one.clock, dump(one))).fetchone()]
+        sql = """UPDATE entries SET number = (SELECT max(number) + 1 FROM entries), clock = ?, event = ?, subject = ?,
+                 body = ? WHERE id = ?"""  # a new number, so that the other twins get it too
+        try:
+            with self._db:
+                self._db.executemany(sql, [(one.clock, one.event, one.subject, dump(one), one.id) for one in earlier])
+        except sqlite3.OperationalError as error:
+            raise NotSavedError(f"The station could not save this ({error}).") from None
+        for view in self._views:
+            if any(entry.event in view.kinds for entry in earlier):
+                self._refold(view)
+        return self.add(entries)
+
+    def after(self, bookmark: Bookmark) -> tuple[list[Event], Bookmark]:
+        """The next few in the order in which they came here, whoever made them, and the bookmark that follows."""
+        if not self._db.execute("SELECT 1 FROM entries WHERE number = ? AND id = ?", bookmark).fetchone():
+            bookmark = START
+        sql = "SELECT number, id, body FROM entries WHERE number > ? ORDER BY number LIMIT ?"
+        entries, size = [], 0
+        for number, identity, body in self._db.execute(sql, (bookmark.number, _MOST_AT_ONCE)).fetchall():
+            if size < _MOST_BYTES_AT_ONCE:
+                entries.append(Event.model_validate_json(body))
+                bookmark, size = Bookmark(number, identity), size + len(body)
+        return entries, bookmark
+
+    def last_number(self) -> int:
+        return int(self._db.execute("SELECT max(number) FROM entries").fetchone()[0] or 0)
 
     def of(self, subject: str) -> list[Event]:
         return self._entries("subject = ?", subject)

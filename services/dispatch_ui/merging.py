@@ -36,7 +36,7 @@ def name(desk: Desk, by: str, subject: str, called: str) -> str:
         return subject
     stem = "-".join(re.findall(r"[^\W_]+", called.lower()))[:40] or "casualty"
     used = {*desk.ward.charges, *identity.straps.people, *(link.former for link in identity.links.merges.values())}
-    ids = (f"{stem}.{number}" for number in itertools.count(1))  # the dot, because no strap's own id has one
+    ids = (f"{stem}.{number}" for number in itertools.count(identity.first_serial))  # no strap's own id has a dot
     survivor = next(one for one in ids if one not in used and not desk.ledger.of(one))
     _merge(desk, by, subject, survivor, {"subject": survivor, "name": called, **strap._asdict()}, None)
     return survivor

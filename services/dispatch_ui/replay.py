@@ -87,7 +87,7 @@ def _standing(events: Iterable[Event], rules_for: Callable[[str], RuleSet]) -> A
             continue
         elif event.event == "escalated":
             alarm.escalated = True
-        elif event.event == "acknowledged" and not alarm.latched:
+        elif event.event in ("acknowledged", "silenced") and not alarm.latched:
             alarm.acknowledged_by = event.by or "someone"
         elif event.event == "cleared" and (event.reason or "").endswith("stays until acknowledged"):
             alarm.latched = True

@@ -7,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..common import web
+from ..common import tls, web
 from ..common.access import Access
 from ..common.bus import BrokerAddress, Bus
 from ..common.checkpoints import Checkpoints
 from ..common.post import Post
 from ..common.rules.model import RuleSet
+from ..common.twins import Twins
 from .app import build_app
 from .arrivals import Tray
 from .context import Context
@@ -22,6 +23,8 @@ from .ledger import Ledger
 from .sessions import Door
 from .tak.address import TakAddress
 from .tak.feed import TakFeed
+from .twins.exchange import Exchange
+from .twins.own import describe
 from .webhook import Webhook
 
 
@@ -35,6 +38,7 @@ class DispatchSettings:
     archive_url: str
     webhook: str | None
     tak: TakAddress | None = None
+    encrypted: bool = False
 
 
 def run_dispatch(settings: DispatchSettings, rules: RuleSet, stop: threading.Event) -> None:
@@ -51,12 +55,17 @@ async def _serve(settings: DispatchSettings, rules: RuleSet, stop: threading.Eve
         contextlib.closing(Post(NAME, bus, data)) as post,
     ):
         desk = Desk(rules, bus, post, checkpoints, journal, Ledger(data), webhook)
-        context = Context(desk, Door(Access(data)), data, settings.host, settings.port, settings.archive_url)
+        twins = Twins(data)
+        own = describe(twins.id, data, settings.host, settings.port, settings.encrypted)
+        exchange = Exchange(desk, twins, Access(data), own)
+        door = Door(Access(data), tls.authority(data).pem if settings.encrypted else None)
+        context = Context(desk, exchange, door, data, settings.host, settings.port, settings.archive_url)
         Tray(desk, data)
         tak = settings.tak and TakFeed(settings.tak, desk, context.door.access.secret("station id")[:8])
-        server, sockets = web.server_for(build_app(context), settings.host, settings.port)
+        certificate = tls.Certificate(data, NAME, settings.host) if settings.encrypted else None
+        server, sockets = web.server_for(build_app(context), settings.host, settings.port, certificate)
         serving = asyncio.create_task(server.serve(sockets))
-        working = [asyncio.create_task(worker.run()) for worker in (desk, webhook, tak) if worker]
+        working = [asyncio.create_task(worker.run()) for worker in (desk, exchange, webhook, tak) if worker]
         while not stop.is_set() and not any(task.done() for task in (serving, *working)):
             await asyncio.wait([serving, *working], timeout=0.25, return_when=asyncio.FIRST_COMPLETED)
         server.should_exit = True

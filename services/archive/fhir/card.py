@@ -51,6 +51,8 @@ def flags(record: Record) -> Iterator[Found]:
         if row["alarm"]:
             alarms.setdefault(row["alarm"], []).append(row)
     for alarm, rows in alarms.items():
+        if all(row["event"] == "acknowledged" for row in rows):  # of a twin station's alarm
+            continue
         rows.sort(key=lambda row: row["id"])  # numbered in order; their times come from two clocks
         first, last, owner = rows[0], rows[-1], record.owner(rows[0])
         raised = next((row for row in reversed(rows) if row["event"] == "raised"), first)

@@ -204,7 +204,7 @@ def _casualty(subject: str, events: Sequence[Event], episodes: list[Episode]) ->
     heard = [(t, one) for one in bodily if (t := one.heard(casualty.injured_at)) is not None]
     if heard:
         casualty.alarm_at, casualty.alarm = min(heard, key=lambda pair: pair[0])
-        answers = [answer for t, one in heard if (answer := one.first("acknowledged", t))]
+        answers = [answer for t, one in heard if (answer := one.first("acknowledged", t) or one.first("silenced", t))]
         casualty.acknowledged = min(answers, key=lambda event: event.t, default=None)
     return casualty
 

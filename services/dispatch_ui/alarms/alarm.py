@@ -27,6 +27,8 @@ class Alarm:
     escalated: bool = False
     acknowledged_by: str | None = None
     events: int = 0
+    raised_t: float = 0
+    """The time of the reading that last made it sound, by which a twin knows it for the like of its own."""
 
     @property
     def status(self) -> Literal["open", "acknowledged", "held"]:
@@ -45,11 +47,12 @@ class Alarm:
             alarm=self.id,
             by=by,
             exercise=self.exercise,
+            details={"title": self.title, "raised_t": self.raised_t} if event == "acknowledged" else {},
         )
 
     def sound(self, priority: Priority, reason: str, t: float, now: float) -> Event:
         """For the first time, or again because it is new or worse."""
-        self.priority, self.reason, self.since = priority, reason, now
+        self.priority, self.reason, self.since, self.raised_t = priority, reason, now, t
         self.held_why = self.acknowledged_by = None
         self.latched = self.escalated = False
         return self.event("raised", t)
@@ -66,7 +69,8 @@ class Alarm:
         return [self.event("escalated", t, f"{self.reason}. Not acknowledged in {wait:g} s")]
 
     def describe(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "events"} | {"status": self.status}
+        shown = {name: value for name, value in self.__dict__.items() if name not in ("events", "raised_t")}
+        return shown | {"status": self.status}
 
 
 def alarm_id(subject: str | None, key: str, t: float, now: float) -> str:

@@ -7,6 +7,7 @@ import { startHeader } from "./shell/header.js";
 import { startKeys } from "./shell/keys.js";
 import { startLinkWatch } from "./shell/link.js";
 import { startSound } from "./shell/sound.js";
+import { startTwins } from "./shell/twins.js";
 import { startUnsent } from "./shell/unsent-strip.js";
 
 /** @typedef {{mount(root: HTMLElement, argument: string): () => void}} Page */
@@ -79,6 +80,7 @@ startLinkWatch();
 startSound();
 startHeader();
 startBar();
+startTwins();
 startKeys();
 startUnsent();
 // Pages wait for the first news, which says who is looking.

@@ -4,6 +4,7 @@ import { api } from "../lib/api.js";
 import { h, setText } from "../lib/dom.js";
 import { live, mayAct } from "../lib/live.js";
 import { attempt } from "../lib/notice.js";
+import { twinLink } from "../lib/twins.js";
 import { duration } from "../lib/words.js";
 import { attachCell } from "./identity-gateway.js";
 import { askFirst, dayAndTime, listing, section } from "./network-table.js";
@@ -44,6 +45,7 @@ export function mount(root) {
     "No gateway is enrolled yet.",
   );
   const parts = listing(["Part", "State", "Backlog", "Since its start"], "");
+  const twins = listing(["Station", "State", "Heard", ""], "None. To add one, run: lifesigns pair");
   const batteries = listing(["Subject", "Battery", "Gateway", "Reported"], "No sensor reports a weak battery.");
   const asideCount = h("p");
   const aside = listing(["Received", "Topic", "Cause", "Begins with"], "The archive holds none.");
@@ -58,6 +60,7 @@ export function mount(root) {
     { class: "network-report", hidden: true },
     section("Gateways", gateways.element),
     section("Station", parts.element),
+    section("Twin stations", twins.element),
     section("Batteries", batteries.element),
     section("Messages set aside", asideCount, asideButton, aside.element),
   );
@@ -71,8 +74,19 @@ export function mount(root) {
     asking = true;
     /** @type {Report | null} */
     const news = await api("GET", "/api/network").catch(() => null);
+    /** @type {import("../lib/twins.js").Twin[] | null} */
+    const others = news && (await api("GET", "/api/twins").catch(() => null));
     asking = false;
-    if (!news) return;
+    if (!news || !others) return;
+    twins.show(
+      others.map((twin) => [
+        twin.url,
+        h("div", {}, h("b", {}, twin.name), h("small", {}, twin.url)),
+        state(twin),
+        twin.heard_s === null ? null : ago(twin.heard_s),
+        twinLink(twin, "Open its board"),
+      ]),
+    );
     heard = performance.now();
     gateways.show(news.gateways.map((gateway) => [gateway.name, ...gatewayCells(gateway)]));
     parts.show(
@@ -176,7 +190,7 @@ function clockOffset(seconds) {
   );
 }
 
-/** @param {Peer} peer */
+/** @param {Pick<Peer, "state" | "problem">} peer */
 const state = (peer) =>
   h("div", {}, badge(peer.state, BADGES[peer.state]), peer.problem && h("small", {}, peer.problem));
 

@@ -1,0 +1,1 @@
+"""Copying what a twin's archive has and this one lacks."""

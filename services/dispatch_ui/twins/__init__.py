@@ -1,0 +1,1 @@
+"""Twin stations: what passes between their desks."""

@@ -1,0 +1,112 @@
+"""One archive takes from another what it lacks. Questions and answers go through JSON, as they do between stations."""
+
+import random
+
+import pytest
+
+from lifesigns.archive import queries, retention, tables
+from lifesigns.archive.queries import Span
+from lifesigns.archive.twins import shelves
+from lifesigns.archive.twins.copying import Copier
+from tests.archive.test_storage import DAY, T, assessment, block, count, join_all, store
+from tests.support.postgres import open_archive
+
+NOW = T + 3600
+
+
+@pytest.fixture
+def archives(tmp_path):
+    engines = [open_archive(tmp_path / name) for name in "ab"]
+    yield engines
+    for engine in engines:
+        engine.dispose()
+
+
+class Wire:
+    def __init__(self, engine, now=NOW):
+        self.engine, self.now, self.asked = engine, now, 0
+
+    def survey(self, place):
+        with self.engine.connect() as connection:
+            return carried(shelves.survey(connection, carried(place)))
+
+    def rows(self, want):
+        self.asked += 1
+        with self.engine.connect() as connection:
+            return carried(shelves.missing(connection, carried(want), self.now))
+
+
+def carried(message):
+    return type(message).model_validate_json(message.model_dump_json())
+
+
+def copy(to, source, keep_s=None, now=NOW):
+    return sum(Copier(to, source, keep_s, lambda: now).one_pass())
+
+
+def held(engine, subject):
+    judged = [row | {"history": None} for row in queries.assessments(engine, subject, Span())]
+    waves = list(queries.waveforms(engine, subject, Span(), None))
+    return list(queries.readings(engine, subject, Span())), judged, waves, list(queries.events(engine, subject, Span()))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_two_archives_with_different_gaps_end_the_same_and_then_copy_nothing(archives, monkeypatch, seed):
+    monkeypatch.setattr(shelves, "_ROWS_A_SPAN", dict.fromkeys(shelves._ROWS_A_SPAN, 7))
+    monkeypatch.setattr(shelves, "_SPANS_A_SURVEY", 2)
+    dice, subjects = random.Random(seed), ["ann", "b/ö b", "cy"]
+    sent = [(subject, T + n) for subject in subjects for n in range(30)]
+    first = dice.sample(sent, 50)
+    for engine, heard in zip(archives, (first, sorted({*dice.sample(sent, 20), *set(sent) - set(first)})), strict=True):
+        vitals = {"hr": 70, "skin_c": 36.15, "lat": 1 / 3, "faults": {"rr": "noisy"}, "raw": "00ff", "new": [1]}
+        store(engine, "readings", [{"subject": subject, "t": t} | vitals for subject, t in heard])
+        store(engine, "assessments", [assessment(t, subject, reasons=[f"HR {t % 9:.0f}"]) for subject, t in heard])
+        store(engine, "waveforms", [block(t, subject) for subject, t in heard])
+        store(engine, "events", [{"id": f"{one}{t}", "subject": one, "t": t, "event": "taken"} for one, t in heard])
+    a, b = archives
+    join_all(a)
+    assert (copy(a, Wire(b)), copy(b, Wire(a))) == (4 * 40, 4 * (90 - len(heard)))
+    join_all(b)
+    for subject in subjects:
+        assert held(a, subject) == held(b, subject)
+        assert [len(rows) for rows in held(a, subject)] == [30] * 4
+    store(b, "waveforms", [block(t, subject) for subject, t in first])  # the gateway's own backlog comes after all
+    assert held(a, "ann") == held(b, "ann")
+    copier = Copier(a, wire := Wire(b), None, lambda: NOW)
+    assert sum(copier.one_pass()) + sum(copier.one_pass()) == 0
+    wire.asked = 0
+    assert (sum(copier.one_pass()), wire.asked) == (0, 0)
+
+
+def test_what_has_only_just_arrived_is_left_to_the_live_path_and_taken_later(archives):
+    a, b = archives
+    store(a, "readings", [{"subject": "s", "t": T}], received=NOW - 1)
+    store(a, "assessments", [assessment(T)])
+    copier = Copier(b, wire := Wire(a), None, lambda: wire.now + DAY)  # its clock is a day ahead
+    assert sum(copier.one_pass()) == 0
+    wire.now += 60
+    assert sum(copier.one_pass()) == 2
+    (reading,), (judged,) = queries.readings(b, "s", Span()), queries.assessments(b, "s", Span())
+    assert (reading["received"], judged["history"]) == (pytest.approx(NOW - 1 + DAY, abs=0.01), True)
+
+
+def test_a_twins_alarms_stay_its_own_and_so_does_a_silence_that_we_heard_through(archives):
+    a, b = archives
+    store(a, "readings", [{"subject": "s", "t": T + n} for n in (0, 100)])
+    store(a, "assessments", [assessment(T + n, state="black", nth=-1) for n in (16, 116)])
+    alarm = {"subject": "s", "t": T, "alarm": "x"}
+    store(a, "events", [alarm | {"id": event, "event": event} for event in ("raised", "acknowledged")])
+    store(b, "readings", [{"subject": "s", "t": T + 15}])
+    copy(b, Wire(a))
+    assert [row["t"] for row in queries.assessments(b, "s", Span())] == [T + 116]
+    assert [row["event"] for row in queries.events(b, "s", Span())] == ["acknowledged"]
+
+
+def test_what_retention_dropped_does_not_come_back_but_a_casualtys_record_does(archives):
+    a, b = archives
+    for subject in ("well", "hurt"):
+        store(a, "readings", [{"subject": subject, "t": T}])
+        store(a, "assessments", [assessment(T, subject)])
+    store(a, "events", [{"id": "1", "subject": "hurt", "t": T, "event": "taken"}])
+    assert copy(b, Wire(a), keep_s=60) == 3
+    assert (sum(retention.sweep(b, lambda: NOW - 60)), count(b, tables.readings)) == (0, 1)
