@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmark-alarms benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
+.PHONY: demo test test-servers test-cluster bundle drill drill-short benchmark-alarms benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
@@ -9,6 +9,21 @@ demo: .venv/.run  ## A station and a simulated platoon
 test: .venv/.dev  ## Every test; those that need a browser, Node or ../shared skip without them
 	-@! command -v npm >/dev/null || $(MAKE) --silent node_modules/.package-lock.json
 	$(BIN)/pytest -n 6 --dist worksteal
+
+test-servers: .venv/.dev  ## The tests that touch a server, on Mosquitto, Redis and PostgreSQL; and the deployment's files
+	TEST_SERVERS=mosquitto $(BIN)/pytest -n 4 --dist loadfile -m '(servers or deployment) and not embedded'
+
+test-cluster: .venv/.dev  ## Those system tests again, on a three-node NATS cluster
+	TEST_SERVERS=cluster $(BIN)/pytest -n 4 --dist loadfile -m 'servers and not embedded' tests/system
+
+bundle: | $(BIN)/python  ## Wheels, an installer and the manual, for laptops like this one that have no internet
+	infra/bundle $(BIN)/python dist
+
+drill-short: .venv/.dev  ## Break two paired stations in every way, briefly; as root: make drill-short [FAULT=NAME] [SEED=N]
+	$(BIN)/python -m drill --seed $(or $(SEED),1) $(FAULT)
+
+drill: .venv/.dev  ## The same, with each fault at its full length
+	$(BIN)/python -m drill --long --seed $(or $(SEED),1) $(FAULT)
 
 benchmark-alarms: .venv/.dev  ## From a strap packet to its alarm in a browser
 	$(BIN)/python -m benchmarks.alarm_latency
@@ -36,7 +51,7 @@ lint-js: node_modules/.package-lock.json
 	npx tsc
 
 clean:
-	rm -rf .venv node_modules build
+	rm -rf .venv node_modules build dist
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lifesigns needs Python 3.11 or newer: make PYTHON=python3.11")'
