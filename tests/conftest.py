@@ -5,11 +5,24 @@ from hypothesis import settings
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.browser import find_chromium, launch
+from tests.support.postgres import close_shared
 from tests.support.station import Station
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 expect.set_options(timeout=30_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Whatever opens an archive runs on PostgreSQL too."""
+    for item in items:
+        if hasattr(item.module, "open_archive"):
+            item.add_marker("servers")
+
+
+def pytest_sessionfinish():
+    close_shared()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,5 +1,6 @@
 """One service alone, for `lifesigns up`, compose, systemd or another laptop."""
 
+from pathlib import Path
 from typing import Annotated
 
 from ..common.bus import BrokerAddress
@@ -13,17 +14,19 @@ from .options import (
     Host,
     HttpPort,
     KeepDays,
+    MqttPort,
     Redis,
     Rules,
     Tak,
     TakCa,
     TakCert,
     TakKey,
+    Tls,
     Webhook,
     WithholdEstimates,
     flag,
 )
-from .terminal import run_until_stopped
+from .terminal import encrypts, run_until_stopped
 
 
 def assessor(
@@ -42,6 +45,26 @@ def assessor(
     run_assessor(BrokerAddress.parse(broker), redis, data, load_rules(rules), run_until_stopped(), unit or (), name)
 
 
+def mosquitto(
+    broker: Broker,
+    settings: Annotated[Path, flag("settings", "A folder like infra/mosquitto.", metavar="DIR")],
+    data: Data = DEFAULT_DATA,
+    host: Host = "127.0.0.1",
+    mqtt_port: MqttPort = 1883,
+    http_port: HttpPort = 8600,
+    public_host: Annotated[
+        str | None, flag("public-host", "Where gateways reach it, if that is not its own address.", metavar="HOST")
+    ] = None,
+    tls: Tls = None,
+) -> None:
+    """Run Mosquitto for the services at --broker, and admit each gateway that is enrolled."""
+    from ..station.mosquitto import run_mosquitto
+    from ..station.settings import StationSettings
+
+    station = StationSettings(data, host, http_port, mqtt_port=mqtt_port, encrypted=encrypts(host, tls))
+    run_mosquitto(station, BrokerAddress.parse(broker), settings, public_host, run_until_stopped())
+
+
 def archive(
     broker: Broker,
     database: Database = None,
@@ -50,6 +73,7 @@ def archive(
     archive_port: ArchivePort = 8601,
     keep_days: KeepDays = None,
     withhold_estimates: WithholdEstimates = False,
+    tls: Tls = None,
 ) -> None:
     """Store everything, and serve it."""
     from ..archive.service import run_archive
@@ -63,6 +87,7 @@ def archive(
         run_until_stopped(),
         keep_days,
         not withhold_estimates,
+        encrypts(host, tls),
     )
 
 
@@ -73,21 +98,23 @@ def dispatch(
     host: Host = "127.0.0.1",
     http_port: HttpPort = 8600,
     archive_url: Annotated[
-        str, flag("archive-url", "The archive's HTTP port.", metavar="URL")
-    ] = "http://127.0.0.1:8601",
+        str | None, flag("archive-url", "The archive's HTTP port, if not 8601 on this machine.", metavar="URL")
+    ] = None,
     rules: Rules = DEFAULT,
     webhook: Webhook = None,
     tak: Tak = None,
     tak_ca: TakCa = None,
     tak_cert: TakCert = None,
     tak_key: TakKey = None,
+    tls: Tls = None,
 ) -> None:
     """Raise alarms and serve the board."""
     from ..dispatch_ui.service import DispatchSettings, run_dispatch
     from ..dispatch_ui.tak.address import tak_address
 
-    maps = tak_address(tak, tak_ca, tak_cert, tak_key)
+    maps, encrypted = tak_address(tak, tak_ca, tak_cert, tak_key), encrypts(host, tls)
+    archive_url = archive_url or f"{'https' if encrypted else 'http'}://127.0.0.1:8601"
     settings = DispatchSettings(
-        BrokerAddress.parse(broker), redis, data, host, http_port, archive_url, webhook or None, maps
+        BrokerAddress.parse(broker), redis, data, host, http_port, archive_url, webhook or None, maps, encrypted
     )
     run_dispatch(settings, load_rules(rules), run_until_stopped())

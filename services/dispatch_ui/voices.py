@@ -1,4 +1,4 @@
-"""Which assessor is believed about a subject. Two may cover one unit, and a wearer may walk from one unit to another."""
+"""Which assessor is believed about a subject. Two may cover one unit, and a wearer may change units."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,17 +1,15 @@
 """How a station was started, and the note of it that other commands read."""
 
 import json
-import socket
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..common import tls
 from ..common.bus import BrokerAddress
 from ..common.enrolment import BrokerNote
 from ..common.folder import write_private
 from ..common.rules.loader import load_rules
 from ..common.rules.model import RuleSet
-
-EVERYWHERE = ("0.0.0.0", "::")
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class StationSettings:
     tak: str | None = None
     tak_files: dict[str, Path | None] = field(default_factory=dict)
     """By the ending of their LIFESIGNS_TAK_* variable."""
+    encrypted: bool = False
 
     @property
     def local_host(self) -> str:
@@ -40,16 +39,28 @@ class StationSettings:
     @property
     def public_host(self) -> str:
         """Where other machines reach them."""
-        return socket.gethostname() if self.host in EVERYWHERE else self.host
+        return tls.reachable_host(self.host)
 
     def url(self, port: int, host: str | None = None) -> str:
-        host = host or self.local_host
-        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        scheme, host = "https" if self.encrypted else "http", host or self.local_host
+        return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
+    def own_broker(self, user: str | None = None, secret: str | None = None) -> BrokerAddress:
+        """The embedded broker, from this laptop."""
+        pin = tls.pin(self.data) if self.encrypted else None
+        return BrokerAddress(self.local_host, self.mqtt_port, user, secret, pin=pin)
 
 
-def write_note(settings: StationSettings) -> None:
-    note = BrokerNote(settings.public_host, settings.local_host, settings.mqtt_port)
-    if settings.broker:
-        outside = BrokerAddress.parse(settings.broker)
-        note = BrokerNote(outside.host, outside.host, outside.port, outside=True)
+def write_note(settings: StationSettings, public_host: str | None = None) -> None:
+    broker = BrokerAddress.parse(settings.broker) if settings.broker else settings.own_broker()
+    note = BrokerNote(
+        broker.host if settings.broker else public_host or settings.host,
+        broker.host,
+        broker.port,
+        outside=bool(settings.broker),
+        encrypted=broker.encrypted,
+        pin=broker.pin,
+        ca=str(broker.ca) if broker.ca else None,
+        board=settings.url(settings.http_port),
+    )
     write_private(settings.data / "station.json", json.dumps(note.__dict__))

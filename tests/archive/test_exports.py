@@ -13,7 +13,6 @@ import pytest
 import wfdb
 
 from lifesigns.archive import queries
-from lifesigns.archive.database import open_database
 from lifesigns.archive.exports import edf, native, parcel
 from lifesigns.archive.exports import wfdb as wfdb_files
 from lifesigns.archive.exports.export import begin_export
@@ -27,6 +26,7 @@ from lifesigns.common.arrival import WhoIsThisError
 from lifesigns.common.batch import dump
 from lifesigns.common.errors import InputError
 from lifesigns.common.waveform import Waveform, pack
+from tests.support.postgres import open_archive
 
 T = 1_767_607_200  # 2026-01-05 10:00Z
 
@@ -116,12 +116,12 @@ def take(engine, data, subject=None, same_person=False):
 
 @pytest.fixture
 def empty(tmp_path):
-    return open_database(None, tmp_path)
+    return open_archive(tmp_path)
 
 
 @pytest.fixture(scope="module")
 def origin(tmp_path_factory):
-    engine = open_database(None, tmp_path_factory.mktemp("origin"))
+    engine = open_archive(tmp_path_factory.mktemp("origin"))
     keep(engine, "readings", [{"subject": "gw-1", "t": T + n, "hr": 70.25, "own": [n]} for n in range(3)])
     keep(engine, "readings", [{"subject": "a1", "t": T + n, "hr": 140, "lon": -3.5, "raw": "00ff"} for n in (4, 5)])
     keep(engine, "readings", [{"subject": "=1+1;@x", "t": T, "rr": 9, "faults": {"rr": "noisy"}, "exercise": True}])

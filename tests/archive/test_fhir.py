@@ -14,7 +14,6 @@ from fhirclient.models.observation import Observation
 from fhirpy import SyncFHIRClient
 
 from lifesigns.archive.app import build_app
-from lifesigns.archive.database import open_database
 from lifesigns.archive.fhir.elements import instant, key
 from lifesigns.archive.fhir.routes import FhirSettings
 from lifesigns.archive.intake import Delivery, Intake
@@ -24,6 +23,7 @@ from lifesigns.common import topics, web
 from lifesigns.common.access import Access
 from lifesigns.common.waveform import Waveform, pack
 from tests.support import json_lines, judge, needs_shared, run, wait_for
+from tests.support.postgres import open_archive
 
 T = 1_767_607_200  # 2026-01-05 10:00 UTC
 DAY = 86_400
@@ -33,7 +33,7 @@ HEART = "http://loinc.org|8867-4"
 
 class Archive:
     def __init__(self, folder):
-        self.folder, self.engine, self.access, self._clock = folder, open_database(None, folder), Access(folder), 0
+        self.folder, self.engine, self.access, self._clock = folder, open_archive(folder), Access(folder), 0
 
     def store(self, kind, items, received=T + 30 * DAY):
         topic = f"lifesigns/v1/main/g/{kind}" if kind in ("readings", "waveforms") else topics.from_service(kind, "s")

@@ -6,15 +6,15 @@ from alembic.migration import MigrationContext
 from sqlalchemy.exc import OperationalError
 
 from lifesigns.archive import queries, tables
-from lifesigns.archive.database import open_database
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.queries import Span
 from lifesigns.common.errors import InputError
+from tests.support.postgres import open_archive
 
 
 @pytest.fixture
 def engine(tmp_path):
-    return open_database(None, tmp_path)
+    return open_archive(tmp_path)
 
 
 def delivery(message, gateway="g"):
@@ -39,7 +39,7 @@ def test_an_archive_from_a_newer_version_is_left_alone(engine, tmp_path):
     with engine.begin() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
     with pytest.raises(InputError, match="newer lifesigns"):
-        open_database(None, tmp_path)
+        open_archive(tmp_path)
 
 
 def test_a_reading_comes_back_whole(engine):
@@ -73,6 +73,7 @@ def test_what_cannot_be_read_is_kept_with_its_cause_and_costs_nothing_else(engin
     assert causes == ["300,000 bytes is over the limit of 256 KiB", "not JSON", "t: is missing"]
 
 
+@pytest.mark.embedded
 def test_a_failed_commit_gives_no_receipt_and_the_retry_stores_everything(engine):
     intake, big = Intake(engine), batch(1, *range(5000))
     with engine.connect() as connection:

@@ -10,7 +10,6 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
 from lifesigns.archive import hl7
-from lifesigns.archive.database import open_database
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.push import destinations, handovers
 from lifesigns.archive.push.lane import Lane
@@ -19,6 +18,7 @@ from lifesigns.archive.record import Record
 from lifesigns.common import topics
 from lifesigns.common.errors import InputError
 from tests.support.hospital import Hl7Receiver, fhir_server
+from tests.support.postgres import open_archive
 from tests.support.station import free_port
 
 T = 1_700_000_040
@@ -28,7 +28,7 @@ NOTE = 'Açaí |^~\\& \\F\\ "x"\nOBX|9|second line \x1c\x0b 傷'
 
 class Archive:
     def __init__(self, folder):
-        self.engine, self._clock, self._now = open_database(None, folder), itertools.count(1), itertools.count(0, 1e4)
+        self.engine, self._clock, self._now = open_archive(folder), itertools.count(1), itertools.count(0, 1e4)
 
     def _store(self, topic, items):
         batch = {"stream": "s", "seq": next(self._clock), "sent": T, "items": items}

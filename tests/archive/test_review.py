@@ -4,7 +4,6 @@ import re
 import pytest
 
 from lifesigns.archive import rows, tables
-from lifesigns.archive.database import open_database
 from lifesigns.archive.moment import moment
 from lifesigns.archive.review.findings import review, runs
 from lifesigns.archive.review.plot import shown, state_spans
@@ -13,6 +12,7 @@ from lifesigns.common.assessment import Assessment
 from lifesigns.common.event import Event
 from lifesigns.common.reading import Reading
 from tests.support import run
+from tests.support.postgres import open_archive
 
 T = 1_700_000_000
 _IDS = itertools.count()
@@ -113,7 +113,7 @@ def test_text_stays_text_and_nothing_is_fetched():
 @pytest.mark.parametrize(("chosen", "expected"), [((), "run r2"), (("r1",), "run r1")])
 def test_the_command_reviews_the_latest_run_or_a_named_one(tmp_path, chosen, expected):
     events = [mark(0, "started", subjects=["a"]), mark(9, "ended"), mark(20, "started", "r2", subjects=["a"])]
-    with open_database(None, tmp_path).begin() as connection:
+    with open_archive(tmp_path).begin() as connection:
         connection.execute(tables.events.insert(), [rows.event_row(one, T, lambda *_: 1) for one in events])
     assert run("review", *chosen, "--data", tmp_path, "--out", tmp_path / "r.html").returncode == 0
     html = (tmp_path / "r.html").read_text()
@@ -123,7 +123,7 @@ def test_the_command_reviews_the_latest_run_or_a_named_one(tmp_path, chosen, exp
 def test_a_replayed_call_sign_leaves_with_its_exercise_and_returns_with_a_blank_card(tmp_path):
     events = [mark(0, "started", subjects=["a"]), event(5, "a", "triage"), mark(9, "ended")]
     events.append(mark(20, "started", "r2", subjects=["a"]))
-    engine, one = open_database(None, tmp_path), lambda *_: 1
+    engine, one = open_archive(tmp_path), lambda *_: 1
     with engine.begin() as connection:
         connection.execute(tables.subjects.insert(), {"id": 1, "text": "a"})
         connection.execute(tables.phrases.insert(), {"id": 1, "text": "{}"})

@@ -9,24 +9,20 @@ from alembic.config import Config
 from sqlalchemy import create_engine, func, select
 
 from lifesigns.archive import joining, migrations, queries, retention, tables, upkeep
-from lifesigns.archive.database import open_database
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.queries import Span
 from lifesigns.archive.trends import trends
 from lifesigns.common import topics
 from lifesigns.common.batch import dump
 from lifesigns.common.waveform import Waveform, pack
+from tests.support.postgres import database_for, open_archive
 
 T, DAY = 1_800_000_000.123, 86_400
 
 
 @pytest.fixture
 def engine(tmp_path):
-    """SQLite, or the throwaway database that TEST_DATABASE names, which is emptied."""
-    engine = open_database(os.environ.get("TEST_DATABASE"), tmp_path)
-    with engine.begin() as connection:
-        for table in tables.metadata.sorted_tables:
-            connection.execute(table.delete())
+    engine = open_archive(tmp_path)
     yield engine
     engine.dispose()
 
@@ -196,7 +192,7 @@ def test_nothing_is_dropped_unasked_or_when_the_date_is_set_forward(engine, monk
 def test_an_older_archive_keeps_its_values_and_faults(tmp_path):
     config = Config()
     config.set_main_option("script_location", migrations.__path__[0])
-    with create_engine(f"sqlite:///{tmp_path}/archive.db").begin() as connection:
+    with create_engine(database_for(tmp_path) or f"sqlite:///{tmp_path}/archive.db").begin() as connection:
         config.attributes["connection"] = connection
         command.upgrade(config, "0002")
         connection.exec_driver_sql("INSERT INTO subjects VALUES (1, 's')")
@@ -204,5 +200,5 @@ def test_an_older_archive_keeps_its_values_and_faults(tmp_path):
             "INSERT INTO readings (subject_id, t, digest, gateway_id, received, hr, core_c, more) "
             """VALUES (1, 5, 0, 1, 0, 240, 37.1, '{"faults":{"hr":"noisy"}}')"""
         )
-    (bucket,) = trends(open_database(None, tmp_path), "s", Span(), 2)["buckets"]
+    (bucket,) = trends(open_archive(tmp_path), "s", Span(), 2)["buckets"]
     assert (bucket["values"], bucket["faults"]) == ({"core_c": [37.1] * 3}, {"hr": "noisy"})

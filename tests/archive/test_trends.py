@@ -3,18 +3,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lifesigns.archive import rows, tables
-from lifesigns.archive.database import open_database
 from lifesigns.archive.queries import Span
 from lifesigns.archive.trends import trends
 from lifesigns.common.assessment import Assessment
 from lifesigns.common.reading import Reading
+from tests.support.postgres import open_archive
 
 DAY = 86_400
 
 
 @pytest.fixture(scope="module")
 def engine(tmp_path_factory):
-    return open_database(None, tmp_path_factory.mktemp("archive"))
+    return open_archive(tmp_path_factory.mktemp("archive"))
 
 
 def archive(engine, readings, states=()):

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lifesigns.archive import queries
-from lifesigns.archive.database import open_database
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.links import former_ids
 from lifesigns.archive.trends import trends
@@ -15,6 +14,7 @@ from lifesigns.common.links import Link, Links
 from lifesigns.common.status import Adoption
 from lifesigns.dispatch_ui.straps import Straps
 from lifesigns.sensor_gateway.attached import Attached
+from tests.support.postgres import open_archive
 
 _numbers = itertools.count(1)
 
@@ -64,7 +64,7 @@ def test_moves_that_a_gateway_missed_are_dated_by_its_own_clock():
 
 
 def test_the_archive_follows_merges_swaps_and_undoing(tmp_path):
-    engine = open_database(None, tmp_path)
+    engine = open_archive(tmp_path)
 
     def store(topic, items):
         batch = {"stream": "s", "seq": next(_numbers), "sent": 0, "items": items}

@@ -1,6 +1,7 @@
 """What tests of several parts share."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -11,6 +12,11 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 LIFESIGNS = [sys.executable, "-m", "lifesigns"]
+SERVERS = os.environ.get("TEST_SERVERS", "")
+"""`mosquitto` or `cluster` puts every station on that broker, Redis and PostgreSQL."""
+assert SERVERS in ("", "mosquitto", "cluster"), "TEST_SERVERS is mosquitto or cluster"
+DATABASES = {}
+"""The outside database of each data folder that has one."""
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the recordings and judges in ../shared")
 
@@ -18,7 +24,10 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the recordi
 def run(*arguments, stdin=b"", timeout=120):
     """Run a command to its end. Whatever else happens, it may not show a traceback."""
     stdin = stdin.encode() if isinstance(stdin, str) else stdin
-    done = subprocess.run([*LIFESIGNS, *map(str, arguments)], input=stdin, capture_output=True, timeout=timeout)
+    command = [*LIFESIGNS, *map(str, arguments)]
+    url = next((DATABASES[word] for word in command if word in DATABASES), None)
+    database = {"LIFESIGNS_DATABASE": url} if url else {}
+    done = subprocess.run(command, input=stdin, capture_output=True, timeout=timeout, env=os.environ | database)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -4,35 +4,26 @@ import contextlib
 import functools
 import json
 import os
-import random
 import signal
-import socket
 import subprocess
 import threading
 import time
+from dataclasses import replace
 
 import httpx
 import paho.mqtt.client as mqtt
 import redis
 
+from lifesigns.common import topics
 from lifesigns.common.access import Access
-from lifesigns.common.bus import BrokerAddress
+from lifesigns.common.bus import BrokerAddress, Bus
 from lifesigns.common.reading import Reading
 from lifesigns.sensor_gateway.wire import strap
-from tests.support import LIFESIGNS, json_lines, run, wait_for
+from tests.support import LIFESIGNS, SERVERS, json_lines, run, wait_for
+from tests.support.ports import free_port
+from tests.support.servers import Servers
 
 HEALTHY = {"hr": 72, "rr": 14, "skin_c": 36, "activity": "low", "posture": "upright", "battery": "high"}
-
-_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 10
-_PORTS = iter(random.Random().sample(range(12_000 + _WORKER, 32_000, 10), 2000))
-
-
-def free_port():
-    """Below the range that the kernel hands out, so that no outgoing connection takes it during a restart."""
-    for port in _PORTS:
-        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
-    raise AssertionError("no free port")
 
 
 def packet(sensor_id=1, **fields):
@@ -51,22 +42,27 @@ class Station:
         self.board_url = f"http://127.0.0.1:{self.http_port}"
         self.archive_url = f"http://127.0.0.1:{self.archive_port}"
         self.http = httpx.Client(timeout=30, trust_env=False)
-        self.process = None
+        self.process = self.servers = None
+        self._outside = contextlib.ExitStack()
         self._cleanup = contextlib.ExitStack()
         self.token = functools.cache(self._token)
         self.enroll = functools.cache(self._enroll)
 
     def __enter__(self):
+        if SERVERS:
+            self.servers = self._outside.enter_context(Servers(self.folder / "servers", self.data, self.mqtt_port))
         try:
             self.start()
         except BaseException:
-            self.stop()
+            with self._outside:
+                self.stop()
             raise
         return self
 
     def __exit__(self, *_):
-        self._cleanup.close()
-        self.stop()
+        with self._outside:
+            self._cleanup.close()
+            self.stop()
         self.http.close()
         for log in (*self.folder.glob("*.log"), *self.data.glob("logs/*.log")):
             assert "Traceback" not in log.read_text(), log.read_text()
@@ -77,8 +73,9 @@ class Station:
         return ["up", "--data", str(self.data), *map(str, ports), *self.flags]
 
     def start(self):
+        environment = os.environ | (self.servers.environment if self.servers else {})
         with (self.folder / "up.log").open("a") as log:
-            self.process = subprocess.Popen([*LIFESIGNS, *self.command], stderr=log)
+            self.process = subprocess.Popen([*LIFESIGNS, *self.command], stderr=log, env=environment)
         wait_for(lambda: self.process.poll() is not None or self.is_healthy(), timeout=100)
         assert self.process.poll() is None, (self.folder / "up.log").read_text()
 
@@ -95,7 +92,10 @@ class Station:
         return self.health()["ok"]
 
     def pid(self, name):
-        return int((self.data / f"run/{name}.pid").read_text() or 0)
+        return int((self._home(name) / f"run/{name}.pid").read_text() or 0)
+
+    def _home(self, name):
+        return self.servers.folder if self.servers and name.startswith(("broker", "redis")) else self.data
 
     def kill(self, name):
         """kill -9, and wait until the station has started it again."""
@@ -114,14 +114,21 @@ class Station:
                 os.kill(pid, signal.SIGCONT)
 
     def redis(self, **options):
-        settings = dict(line.split(" ", 1) for line in (self.data / "run/redis.conf").read_text().splitlines())
+        lines = (self._home("redis") / "run/redis.conf").read_text().splitlines()
+        settings = dict(line.split(" ", 1) for line in lines)
         return redis.Redis("127.0.0.1", int(settings["port"]), **{"password": settings["requirepass"]} | options)
 
     def _token(self, role, name=None):
         return Access(self.data).issue_token(name or role, role)
 
     def _enroll(self, gateway):
-        return run("enroll", gateway, "--data", self.data).stdout.strip()
+        url = run("enroll", gateway, "--data", self.data).stdout.strip()
+        if self.servers:  # the command does not wait for an outside broker
+            address = replace(BrokerAddress.parse(url), port=self.servers.gateway_port)
+            with Bus(address, [topics.to_gateway("receipts", gateway)]) as bus:
+                wait_for(lambda: bus.connected)
+            return address.url()
+        return url
 
     def request(self, method, url, role="admin", **options):
         """A path goes to dispatch."""

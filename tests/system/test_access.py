@@ -30,6 +30,7 @@ def routes(station, base):
     return [(method.upper(), re.sub(r"{.*?}", "0", path)) for path, methods in paths.items() for method in methods]
 
 
+@pytest.mark.servers
 def test_each_role_against_every_route(station):
     for base in (station.board_url, station.archive_url):
         for method, path in (found := routes(station, base)):
@@ -38,6 +39,7 @@ def test_each_role_against_every_route(station):
             allowed = {"medic", "admin"}
             allowed |= {"viewer"} if method == "GET" or path in ("/api/phone-code", "/api/evacuations/draft") else set()
             allowed |= {"hospital"} if method == "GET" and base == station.archive_url else set()
+            allowed -= {"hospital"} if path == "/metrics" else set()
             allowed |= {"viewer", "hospital"} if path.startswith("/fhir") else set()
             allowed &= {"admin"} if path.startswith(ADMINS_ONLY) else allowed
             allowed &= {"admin"} if path.startswith(ADMINS_CHANGE) and method != "GET" else allowed
@@ -72,6 +74,7 @@ def test_another_site_cannot_sign_a_browser_in(station):
         assert station.http.post(url, data=token, headers=headers).status_code == 403
 
 
+@pytest.mark.servers
 def test_revoking_from_the_command_line_ends_streams_sessions_and_connections(station):
     token, client = station.token("medic", "Leaver"), station.client("captured")
     headers, listed = signed_in(station, token), run("access", "list", "--data", station.data).stdout
@@ -123,6 +126,7 @@ def test_a_code_on_the_board_signs_one_phone_in(station, open_page, browser):
     wait_for(lambda: any((e["event"], e["by"]) == ("taken", "Medic 2") for e in station.archived("hurt", "events")))
 
 
+@pytest.mark.embedded
 def test_an_admin_issues_enrols_and_revokes_on_the_access_page(station, open_page):
     page = open_page(station, "admin")
     page.goto(f"{station.board_url}/#/access")

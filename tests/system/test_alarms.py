@@ -7,6 +7,8 @@ import pytest
 from tests.support import wait_for
 from tests.support.station import Station, free_port
 
+pytestmark = pytest.mark.servers
+
 
 @pytest.fixture
 def webhook():

@@ -17,6 +17,7 @@ from tests.support import run, wait_for
 from tests.support.station import Station
 
 
+@pytest.mark.embedded
 def test_a_restored_station_shows_the_same_records_and_takes_the_same_tokens(own_station, tmp_path):
     old, file = own_station, tmp_path / "station.zip"
     with old.client("g") as client:

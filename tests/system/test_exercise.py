@@ -1,10 +1,13 @@
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import LIFESIGNS, run, wait_for
 from tests.support.station import is_alive
 from tests.system.test_casualty import fill_in
+
+pytestmark = pytest.mark.servers
 
 TWO_BLEEDS = b"""
 duration = "5 min"

@@ -12,6 +12,8 @@ from tests.support import SHARED, json_lines, needs_shared, run, wait_for
 from tests.support.signals import breathing, ecg, write_record
 from tests.support.station import Station, free_port, packet
 
+pytestmark = pytest.mark.servers
+
 
 def test_a_serial_port_is_read_again_after_it_was_unplugged(station, tmp_path):
     port, gateway = tmp_path / "ttyUSB0", None

@@ -1,11 +1,14 @@
 import json
 import socket
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import run, wait_for
 from tests.support.hospital import Hl7Receiver
 from tests.support.station import free_port
+
+pytestmark = pytest.mark.servers
 
 
 def test_a_medic_hands_over_through_an_outage_a_restart_and_a_refusal(station, open_page):

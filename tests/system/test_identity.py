@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import wait_for
+
+pytestmark = pytest.mark.servers
 
 
 def test_straps_are_listed_moved_merged_and_named(station, open_page):

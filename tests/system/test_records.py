@@ -18,6 +18,8 @@ from lifesigns.common.batch import dump
 from tests.support import SHARED, json_lines, needs_shared, run, wait_for
 from tests.support.station import Station, free_port
 
+pytestmark = pytest.mark.servers
+
 
 @pytest.fixture(scope="module")
 def tak():

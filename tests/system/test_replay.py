@@ -1,10 +1,13 @@
 import math
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import wait_for
 from tests.system.test_board import HIGH, hears, listen
+
+pytestmark = pytest.mark.servers
 
 
 def raised(station, client, subject, **fields):

@@ -1,9 +1,12 @@
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import ROOT, wait_for
 from tests.support.station import Station
+
+pytestmark = pytest.mark.servers
 
 STRICT = 'name = "strict"\nextends = "cold-weather"\n[parameters.hr]\nnormal = [50, 100]\n[alarms.hr_high]\ndelay_s = 1'
 

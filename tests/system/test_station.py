@@ -11,10 +11,13 @@ import redis
 from tests.support import run, wait_for
 from tests.support.station import Client, Station, is_alive
 
+pytestmark = pytest.mark.servers
+
 PARTS = ("broker", "redis", "assessor", "archive", "dispatch")
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.embedded
 def test_however_a_station_ends_it_leaves_no_process_and_starts_again(own_station, how):
     station = own_station
     sent = station.client("alpha").report("kept")
