@@ -1,11 +1,12 @@
 """The archive's HTTP port."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
+from prometheus_client.core import Metric
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
@@ -14,6 +15,7 @@ from ..common.access import Access, Person
 from ..common.batch import dump
 from ..common.clock import parse_time
 from ..common.errors import InputError
+from ..common.metrics import Metrics
 from ..common.reading import LATEST_TIME
 from ..common.waveform import Waveform
 from . import audit, queries
@@ -38,20 +40,31 @@ During = Annotated[Span, Depends(_span)]
 
 
 def build_app(
-    engine: Engine, access: Access, problem: Callable[[], str | None], fhir: FhirSettings | None = None
+    engine: Engine,
+    access: Access,
+    problem: Callable[[], str | None],
+    fhir: FhirSettings | None = None,
+    figures: Callable[[], Iterable[Metric]] = tuple,
 ) -> FastAPI:
     reader = audit.logged_reader(engine, access)
 
     def admin(request: Request) -> Person:
         return web.admit(access, web.bearer(request), ["admin"])
 
-    app = web.new_app("lifesigns archive")
+    app = web.new_app("lifesigns archive", access)
     api = APIRouter(dependencies=[Depends(reader)])
 
     @app.get("/healthz")
     def healthz() -> JSONResponse:
         """200 while the archive is connected and storing."""
         return JSONResponse({"ok": not (wrong := problem()), "problem": wrong}, 503 if wrong else 200)
+
+    @app.get("/metrics")
+    def metrics(request: Request) -> Response:
+        """Prometheus text: what was stored, the lag and the disk."""
+        web.admit(access, web.bearer(request), ["viewer", "medic", "admin"])
+        own: Metrics = app.state.metrics
+        return own.page(figures())
 
     @app.exception_handler(DBAPIError)
     def database_away(_request: Request, _error: DBAPIError) -> JSONResponse:

@@ -13,8 +13,9 @@ from ..common.access import Access
 from ..common.bus import BrokerAddress
 from ..common.errors import InputError
 from ..common.ports import free_port, listen
-from .options import Host, flag
-from .terminal import run_until_stopped, tell, warn
+from .options import Host, Tls, flag
+from .station import browser_advice
+from .terminal import encrypts, run_until_stopped, tell, warn
 
 _GATEWAY, _SCENARIO = "exercise", "ambush"
 _ENDS_WITHIN_S = 5
@@ -26,6 +27,7 @@ def demo(
     http_port: Annotated[int | None, flag("http-port", "The board's port; 8600 if it is free.")] = None,
     archive_port: Annotated[int | None, flag("archive-port", "The archive's port; 8601 if it is free.")] = None,
     mqtt_port: Annotated[int | None, flag("mqtt-port", "The broker's port; 1883 if it is free.")] = None,
+    tls: Tls = None,
 ) -> None:
     """Run a station, play the ambush exercise, and open the board."""
     from ..station.settings import StationSettings
@@ -37,9 +39,9 @@ def demo(
         ports = (
             port or _usual(host, usual) for port, usual in ((http_port, 8600), (archive_port, 8601), (mqtt_port, 1883))
         )
-        settings = StationSettings(data, host, next(ports), next(ports), next(ports))
+        settings = StationSettings(data, host, next(ports), next(ports), next(ports), encrypted=encrypts(host, tls))
         access = Access(data)
-        broker = BrokerAddress(settings.local_host, settings.mqtt_port, _GATEWAY, access.enroll(_GATEWAY))
+        broker = settings.own_broker(_GATEWAY, access.enroll(_GATEWAY))
         platoon, over = threading.Thread(target=_play, args=(broker, stop)), threading.Event()
 
         def wind_up() -> None:
@@ -54,6 +56,8 @@ def demo(
             cleanup.callback(platoon.join)
             cleanup.callback(stop.set)
             address = f"{settings.url(settings.http_port)}/signin?token={access.issue_token('demo', 'admin')}"
+            if settings.encrypted:
+                tell(browser_advice(data))
             tell("The demo is running, and the platoon is ambushed in its first minute. Ctrl-C stops it. The board:")
             print(address, flush=True)
             if sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):

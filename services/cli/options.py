@@ -30,7 +30,16 @@ Host = Annotated[str, flag("host", "The address to listen on.")]
 HttpPort = Annotated[int, _port("http-port", "The board's port.")]
 ArchivePort = Annotated[int, _port("archive-port", "The archive's port.")]
 MqttPort = Annotated[int, _port("mqtt-port", "The port that gateways connect to.")]
-Broker = Annotated[str, flag("broker", "The MQTT broker: mqtt://USER:SECRET@HOST:PORT.", metavar="URL")]
+Tls = Annotated[
+    bool | None,
+    typer.Option(
+        "--tls/--no-tls",
+        envvar="LIFESIGNS_TLS",
+        help="Encrypt the ports, or knowingly leave them plain. Without it, all but a loopback --host is encrypted.",
+        show_default=False,
+    ),
+]
+Broker = Annotated[str, flag("broker", "The MQTT broker: mqtt:// or mqtts://USER:SECRET@HOST:PORT.", metavar="URL")]
 Redis = Annotated[str, flag("redis", "Redis: redis://:SECRET@HOST:PORT.", metavar="URL")]
 Database = Annotated[str | None, flag("database", "The SQL database, in place of SQLite in --data.", metavar="URL")]
 KeepDays = Annotated[

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from ..common.access import Access, Role
 from ..common.errors import InputError
 from ..common.rules.limits import unfit_as_primary
 from ..common.rules.loader import DEFAULT, load_rules
+from ..common.tls import authority
 from .options import (
     DEFAULT_DATA,
     ArchivePort,
@@ -24,11 +26,12 @@ from .options import (
     TakCa,
     TakCert,
     TakKey,
+    Tls,
     Webhook,
     WithholdEstimates,
     flag,
 )
-from .terminal import run_until_stopped, tell, warn
+from .terminal import encrypts, run_until_stopped, tell, warn
 
 
 def up(
@@ -37,6 +40,7 @@ def up(
     http_port: HttpPort = 8600,
     archive_port: ArchivePort = 8601,
     mqtt_port: MqttPort = 1883,
+    tls: Tls = None,
     broker: Annotated[str | None, flag("broker", "An outside MQTT broker to use.", metavar="URL")] = None,
     redis: Annotated[str | None, flag("redis", "An outside Redis to use.", metavar="URL")] = None,
     database: Database = None,
@@ -74,12 +78,15 @@ def up(
         withhold_estimates=withhold_estimates,
         tak=tak,
         tak_files=tak_files,
+        encrypted=encrypts(host, tls),
     )
 
     def announce() -> None:
         tell(f"Station ready. Ctrl-C stops it.\n  Data     {data}")
         tell(f"  Board    {settings.url(http_port, settings.public_host)}")
         tell(f"  Archive  {settings.url(archive_port, settings.public_host)}")
+        if settings.encrypted:
+            tell(browser_advice(data))
         if keep_days:
             tell(f"Readings and waveforms are dropped {keep_days:g} days after they arrive, except a casualty's.")
         tell("Sign in with a token from `lifesigns token`; connect a gateway with a URL from `lifesigns enroll`.")
@@ -105,6 +112,22 @@ def enroll(
 
     logging.getLogger(bus.__name__).disabled = True  # a refusal or two before the broker's reload is expected
     print(enrolment.enroll(name, data, tell).url())
+
+
+def certificate(data: Data = DEFAULT_DATA) -> None:
+    """Print the certificate of the station's authority, for browsers, phones and hospitals to trust."""
+    if not (data / "access.db").exists():  # a slip in --data must not yield a new authority that nothing uses
+        raise InputError(f"there is no station in {data}; name its folder with --data")
+    own = authority(data)
+    print(own.pem, end="")
+    tell(f"SHA-256 fingerprint: {own.fingerprint}")
+
+
+def browser_advice(data: Path) -> str:
+    return (
+        "A browser warns until it trusts this station's authority: see `lifesigns certificate`. Its fingerprint:\n"
+        f"  {authority(data).fingerprint}"
+    )
 
 
 access = typer.Typer(help="List and revoke tokens and gateways.", no_args_is_help=True)

@@ -1,7 +1,7 @@
 """Results go to standard output; progress and errors go to standard error."""
 
 import contextlib
-import logging
+import gc
 import signal
 import sys
 import threading
@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from ..common.batch import dump
 from ..common.clock import steady
+from ..common.logs import start_logging
+from ..common.tls import is_loopback
 
 _LONG_S = 1.0
 
@@ -58,6 +60,13 @@ def warn(text: str) -> None:
     tell(f"lifesigns: {text}")
 
 
+def encrypts(host: str, choice: bool | None) -> bool:
+    """Off loopback it is the default, and going without is said aloud."""
+    if choice is False and not is_loopback(host):
+        warn("with --no-tls, anyone on this network can read vital signs, tokens and gateways' secrets")
+    return not is_loopback(host) if choice is None else choice
+
+
 def report(name: str, counts: Counter[str]) -> None:
     """Say what was wrong with a source, if anything was."""
     if trouble := [f"{what}: {count}" for what, count in counts.items() if count and what != "packets"]:
@@ -66,8 +75,8 @@ def report(name: str, counts: Counter[str]) -> None:
 
 def run_until_stopped() -> threading.Event:
     """Set a long-running command up. The event is set by Ctrl-C, by `kill` and by closing the terminal."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("lifesigns").setLevel(logging.INFO)
+    start_logging()
+    gc.set_threshold(50_000, 20, 50)  # by default, a walk through every subject's objects comes every few seconds
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup means keep going

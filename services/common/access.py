@@ -18,6 +18,8 @@ from .topics import check_name
 Role = Literal["viewer", "medic", "admin", "hospital"]
 
 STATION_USER = "station"
+STATUS_SECRET = "status"
+"""Names the secret with which whoever can read the data folder looks at the station, as a viewer."""
 SESSION_S = 7 * 24 * 3600
 PHONE_CODE_S = 120
 
@@ -129,8 +131,10 @@ class Access:
         """The owner of a token or of a session."""
         sql = """SELECT id, name, role FROM tokens
                  WHERE hash = ? OR id = (SELECT token FROM sessions WHERE hash = ? AND expires > ?)"""
-        rows = self._run(sql, _hash(secret), _hash(secret), time.time())
-        return Person(*rows[0]) if rows else None
+        if rows := self._run(sql, _hash(secret), _hash(secret), time.time()):
+            return Person(*rows[0])
+        own = self._run("SELECT secret FROM secrets WHERE name = ?", STATUS_SECRET)
+        return Person(0, "lifesigns status", "viewer") if own and _hash(own[0][0]) == _hash(secret) else None
 
     def enroll(self, gateway: str) -> str:
         """The gateway's secret; the same one each time. The broker needs it in clear, so the file is private."""

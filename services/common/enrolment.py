@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import topics
+from . import tls, topics
 from .access import Access
 from .bus import BrokerAddress, Bus
 from .clock import steady
@@ -16,23 +16,33 @@ from .folder import try_lock
 
 @dataclass(frozen=True)
 class BrokerNote:
-    """Where gateways connect. Without its credentials, for an outside broker."""
+    """Where gateways connect and whom they trust there, without any credentials."""
 
     host: str = "127.0.0.1"
     local_host: str = "127.0.0.1"
     port: int = 1883
     outside: bool = False
+    encrypted: bool = False
+    pin: str | None = None
+    ca: str | None = None
+    board: str = "http://127.0.0.1:8600"
+    """As this laptop reaches it."""
+
+    def address(self, user: str, secret: str) -> BrokerAddress:
+        ca = Path(self.ca) if self.ca else None
+        return BrokerAddress(self.host, self.port, user, secret, self.encrypted, self.pin, ca)
 
 
 def read_note(data: Path) -> BrokerNote:
     path = data / "station.json"
     try:
-        return BrokerNote(**json.loads(path.read_text())) if path.exists() else BrokerNote()
+        note = BrokerNote(**json.loads(path.read_text())) if path.exists() else BrokerNote()
     except (ValueError, TypeError):
         raise InputError(f"{path} is damaged; `lifesigns up` writes it anew") from None
+    return replace(note, host=tls.reachable_host(note.host))  # the address may have changed since the station started
 
 
-def _is_running(data: Path) -> bool:
+def is_running(data: Path) -> bool:
     if lock := try_lock(data / "station.lock"):
         lock.close()
     return lock is None
@@ -47,13 +57,15 @@ def gateway_permissions(name: str) -> tuple[list[str], list[str]]:
 def enroll(name: str, data: Path, tell: Callable[[str], None]) -> BrokerAddress:
     """Returns once a running station takes the credentials, so that the very next command can use them."""
     secret, note = Access(data).enroll(name), read_note(data)
-    address = BrokerAddress(note.host, note.port, name, secret)
+    address = note.address(name, secret)
     if note.outside:
         sends, hears = gateway_permissions(name)
         tell(f"On the broker at {address}, create the user {name} with the secret in this URL, and allow it only:")
         tell(f"  to publish to {', '.join(sends)}")
         tell(f"  to subscribe to {', '.join(hears)}")
-    elif _is_running(data) and not _accepts(replace(address, host=note.local_host), name):
+        if note.ca:
+            tell(f"Copy {note.ca} to the gateway's machine, and end the URL with its path there.")
+    elif is_running(data) and not _accepts(replace(address, host=note.local_host), name):
         tell("The station's broker has not taken the new gateway yet; see logs/broker.log in the data folder.")
     return address
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # a station on loopback never loads the library
 
 log = logging.getLogger(__name__)
 
+EVERYWHERE = ("0.0.0.0", "::")
 _LOOK_EVERY_S = 3
 _NO_CHECK_TIME = 0x200000  # OpenSSL's X509_V_FLAG_NO_CHECK_TIME, for which Python has no name
 _DNS_NAME = re.compile(r"[a-z0-9_]([a-z0-9_.-]{0,251}[a-z0-9])?")
@@ -33,10 +34,6 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
-
-
-def wanted(host: str, choice: bool | None) -> bool:
-    return not is_loopback(host) if choice is None else choice
 
 
 def authority(data: Path) -> "Authority":
@@ -94,7 +91,16 @@ def own_hosts(host: str) -> frozenset[str]:
     with contextlib.suppress(OSError):
         ips = (address.ip for adapter in ifaddr.get_adapters() for address in adapter.ips)
         found |= {ip if isinstance(ip, str) else ip[0] for ip in ips}
-    return frozenset(one for one in found - {"0.0.0.0", "::"} if ":" in one or _DNS_NAME.fullmatch(one))
+    return frozenset(one for one in found - {*EVERYWHERE} if ":" in one or _DNS_NAME.fullmatch(one))
+
+
+def reachable_host(listening_on: str) -> str:
+    """Where other machines reach this one. An address, since a field network may resolve no names."""
+    if listening_on not in EVERYWHERE:
+        return listening_on
+    own = [one.ip for adapter in ifaddr.get_adapters() for one in adapter.ips if isinstance(one.ip, str)]
+    outward = (ip for ip in own if not is_loopback(ip))
+    return min(outward, key=lambda ip: ip.startswith("169.254."), default=socket.gethostname())
 
 
 class Certificate:

@@ -1,5 +1,6 @@
 """What the two HTTP ports share: bearer tokens, limits, safe headers, and serving on a port."""
 
+import asyncio
 import socket
 from collections.abc import Callable, Collection
 
@@ -9,6 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from .access import Access, Person, Role
 from .clock import steady
@@ -28,6 +30,7 @@ _HEADERS = {
 }
 MOST_REQUEST_BYTES = 4 * 2**20
 MOST_HEAD_BYTES = MOST_STREAM_MESSAGE_BYTES = 64 * 1024
+FIRST_REQUEST_S = 30
 # However an address has behaved, a medic there must be able to sign in, and anyone to learn that a part is down.
 _NEVER_REFUSED = ("/healthz", "/signin", "/static/signin", "/static/base.css", "/static/icon.svg")
 
@@ -123,6 +126,22 @@ def admit(access: Access, secret: str | None, roles: Collection[Role]) -> Person
     return person
 
 
+class _Connection(H11Protocol):
+    """uvicorn would hold a connection that never asks anything for ever, as from a phone that has walked away."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._deadline = self.loop.call_later(FIRST_REQUEST_S, self._close_if_mute)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._deadline.cancel()
+        super().connection_lost(exc)
+
+    def _close_if_mute(self) -> None:
+        if self.cycle is None and self in self.connections:  # one that became a live stream has left that set
+            self.transport.close()
+
+
 class _Server(uvicorn.Server):
     """Takes up a renewed certificate without dropping a connection."""
 
@@ -142,7 +161,7 @@ def server_for(
     """The port is taken here, so that one in use is a one-line error. Addresses can name patients: none is logged."""
     config = uvicorn.Config(
         app,
-        http="h11",
+        http=_Connection,
         log_config=None,
         log_level="warning",
         access_log=False,
@@ -150,6 +169,9 @@ def server_for(
         timeout_graceful_shutdown=1,
         h11_max_incomplete_event_size=MOST_HEAD_BYTES,
         ws_max_size=MOST_STREAM_MESSAGE_BYTES,
+        # Buffers can hold minutes of news for a browser that has fallen behind. A ping waits in the same queue.
+        ws_ping_interval=3,
+        ws_ping_timeout=10,
         ssl_certfile=certificate and certificate.path,
         ssl_ciphers="ECDHE+AESGCM:ECDHE+CHACHA20",
     )

@@ -1,5 +1,6 @@
 """Reads a subject's last day from the archive, for their baseline."""
 
+import ssl
 from urllib.parse import quote
 
 import httpx
@@ -11,10 +12,12 @@ from ..common.rules.model import RuleSet
 _LOOK_BACK_S = 24 * 3600
 
 
-def archived_baseline(archive_url: str, token: str, subject: str, latest: float, rules: RuleSet) -> Baseline:
+def archived_baseline(
+    archive_url: str, trust: ssl.SSLContext, token: str, subject: str, latest: float, rules: RuleSet
+) -> Baseline:
     """It blocks, so it belongs on a thread."""
     url = f"{archive_url.rstrip('/')}/api/subjects/{quote(subject, safe='')}/readings"
     span, credentials = {"start": f"{max(latest - _LOOK_BACK_S, 0):.3f}"}, {"Authorization": f"Bearer {token}"}
-    with httpx.stream("GET", url, params=span, headers=credentials, timeout=8, trust_env=False) as answer:
+    with httpx.stream("GET", url, params=span, headers=credentials, verify=trust, timeout=8, trust_env=False) as answer:
         lines = answer.raise_for_status().iter_lines()
         return baseline(rules, (Reading.model_validate_json(line) for line in lines if line))

@@ -18,7 +18,9 @@ def packaged_program(distribution: str, name: str) -> str:
     raise InputError(f"the package {distribution} has no {name} for this machine; use --broker and --redis")
 
 
-def nats_settings(host: str, port: int, station_secret: str, gateways: Mapping[str, str]) -> str:
+def nats_settings(
+    host: str, port: int, station_secret: str, gateways: Mapping[str, str], pem: Path | None = None
+) -> str:
     users: list[dict[str, object]] = [{"user": STATION_USER, "password": station_secret}]
     for name, secret in gateways.items():
         sends, hears = (
@@ -26,11 +28,15 @@ def nats_settings(host: str, port: int, station_secret: str, gateways: Mapping[s
         )
         permissions = {"publish": {"allow": sends}, "subscribe": {"allow": hears}}
         users.append({"user": name, "password": secret, "permissions": permissions})
+    mqtt: dict[str, object] = {"host": host, "port": port, "ack_wait": "10s", "max_ack_pending": 4096}
+    if pem:  # the default of 2 s is too short for a handshake over a lossy radio link
+        named = f"run/{pem.name}"
+        mqtt["tls"] = {"cert_file": named, "key_file": named, "timeout": 10}
     settings = {
         "server_name": "lifesigns",
         "listen": "127.0.0.1:-1",  # NATS's own protocol cannot be switched off, so no user may use it
         "jetstream": {"store_dir": "broker", "sync_interval": "1s"},
-        "mqtt": {"host": host, "port": port, "ack_wait": "10s", "max_ack_pending": 4096},
+        "mqtt": mqtt,
         "authorization": {"timeout": 5, "users": [user | {"allowed_connection_types": ["MQTT"]} for user in users]},
     }
     return json.dumps(settings, indent=1)

@@ -20,7 +20,7 @@ def routes(context: Context) -> APIRouter:
         )
         credentials = {"Authorization": f"Bearer {context.door.secret(request)}"}
         try:
-            async with httpx.AsyncClient(trust_env=False, timeout=_PATIENCE) as client:
+            async with httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=_PATIENCE) as client:
                 answer = await client.post(url, content=uploaded_zip(request), headers=credentials)
         except httpx.TransportError:
             raise HTTPException(503, "The archive is not answering. Import the zip again when it is.") from None

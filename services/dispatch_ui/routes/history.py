@@ -17,7 +17,7 @@ _EXPORT_PATIENCE = httpx.Timeout(600, connect=2)  # a long waveform is read thro
 
 
 def routes(context: Context) -> APIRouter:
-    client = httpx.AsyncClient(trust_env=False, timeout=_PATIENCE)
+    client = httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=_PATIENCE)
 
     @contextlib.asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:

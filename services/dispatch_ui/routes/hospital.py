@@ -12,7 +12,7 @@ _PATIENCE = httpx.Timeout(8, connect=2)  # under the pages' own, so that they ca
 
 
 def routes(context: Context) -> APIRouter:
-    client = httpx.AsyncClient(trust_env=False, timeout=_PATIENCE)
+    client = httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=_PATIENCE)
 
     @contextlib.asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:

@@ -15,7 +15,10 @@ from ..replay import board_at
 
 
 def routes(context: Context) -> APIRouter:
-    client, desk = httpx.AsyncClient(trust_env=False, timeout=httpx.Timeout(8, connect=2)), context.desk
+    client, desk = (
+        httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=httpx.Timeout(8, connect=2)),
+        context.desk,
+    )
     one_at_a_time = asyncio.Lock()  # however many are watching, the live alarms keep their share of the process
 
     @contextlib.asynccontextmanager

@@ -169,7 +169,7 @@ def _subject_routes(context: Context) -> APIRouter:
         """Narrow the ranges to what the archive shows of the subject at rest."""
         choices_of(subject)
         latest = entry.reading.t if (entry := desk.picture.entries.get(subject)) else desk.moment().t
-        archive = context.archive_url, context.door.secret(request) or ""
+        archive = context.archive_url, context.archive_trust, context.door.secret(request) or ""
         try:
             found = await asyncio.to_thread(archived_baseline, *archive, subject, latest, book.ruling(subject).base)
         except httpx.HTTPError:
