@@ -20,6 +20,7 @@ def connect(port):
 
 def test_one_gateway_attaches_and_joins_sensors_beside_sources_that_hang_and_fail(station, tmp_path):
     (radio, device), port, hung, log = os.openpty(), free_port(), free_port(), tmp_path / "packets.hex"
+    later = {"presence": "8008", "data": "2a"}  # a field that this version does not know
     others = (f"jones=listen://127.0.0.1:{port}", f"listen://127.0.0.1:{hung}", tmp_path / "ttyGone")
     gateway = station.gateway("several", f"jones={os.ttyname(device)}", *others, "--hex-log", log)
     with connect(port) as link, connect(hung) as stuck:
@@ -28,7 +29,7 @@ def test_one_gateway_attaches_and_joins_sensors_beside_sources_that_hang_and_fai
         assert link.recv(99) == hub.attach(0xC0FFEE, 250)
         wait_for(lambda: os.write(radio, hub.announce(0xBEEF)) and select.select([radio], [], [], 0.5)[0])
         assert hub.attach(0xBEEF, 249) in os.read(radio, 999)
-        breaths = hub.encode(249, Reading(subject="s", t=0, rr=17, hub_unknown={"presence": "01", "data": "2a"}))
+        breaths = hub.encode(249, Reading(subject="s", t=0, rr=17, hub_unknown=later))
         beats = hub.encode(250, Reading(subject="s", t=0, hr=66))
 
         def both_are_shown():
@@ -38,7 +39,7 @@ def test_one_gateway_attaches_and_joins_sensors_beside_sources_that_hang_and_fai
 
         wait_for(both_are_shown)
     wait_for(lambda: {row["raw"] for row in station.archived("jones")} == {breaths.hex(), beats.hex()})
-    assert any(row.get("hub_unknown") == {"presence": "01", "data": "2a"} for row in station.archived("jones"))
+    assert any(row.get("hub_unknown") == later for row in station.archived("jones"))
     for problem in ("ttyGone has failed", f"{hung} is sending nothing"):
         wait_for(lambda: problem in str(station.get("/api/network")))  # noqa: B023
     gateway.terminate()
