@@ -19,6 +19,7 @@ x-hostname: &hostname ${STATION_HOST:?run infra/new-env HOST > .env}
 x-environment: &environment
   LIFESIGNS_DATA: /var/lib/lifesigns
   LIFESIGNS_HOST: 0.0.0.0
+  LIFESIGNS_PUBLIC_HOST: *hostname
   LIFESIGNS_TLS: "true"
   LIFESIGNS_BROKER: mqtt://station:${BROKER_PASSWORD:?run infra/new-env HOST > .env}@broker:1884
 
@@ -30,7 +31,7 @@ services:
   broker:
     <<: *lifesigns
     command: [lifesigns, mosquitto, --mqtt-port, "1883", --http-port, "8600", --settings, /opt/lifesigns/infra/mosquitto]
-    environment: { <<: *environment, LIFESIGNS_PUBLIC_HOST: *hostname }
+    environment: *environment
     ports: ["1883:1883"]
     healthcheck: { <<: *check, test: [CMD, python, /opt/lifesigns/infra/healthcheck.py, broker] }
 

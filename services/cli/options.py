@@ -27,6 +27,9 @@ Data = Annotated[
     Path, flag("data", "The folder for the archive, outbox and credentials.", metavar="DIR", show_default=False)
 ]
 Host = Annotated[str, flag("host", "The address to listen on.")]
+PublicHost = Annotated[
+    str | None, flag("public-host", "Where others reach it, if not at its own address.", metavar="HOST")
+]
 HttpPort = Annotated[int, _port("http-port", "The board's port.")]
 ArchivePort = Annotated[int, _port("archive-port", "The archive's port.")]
 MqttPort = Annotated[int, _port("mqtt-port", "The port that gateways connect to.")]

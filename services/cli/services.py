@@ -15,6 +15,7 @@ from .options import (
     HttpPort,
     KeepDays,
     MqttPort,
+    PublicHost,
     Redis,
     Rules,
     Tak,
@@ -52,9 +53,7 @@ def mosquitto(
     host: Host = "127.0.0.1",
     mqtt_port: MqttPort = 1883,
     http_port: HttpPort = 8600,
-    public_host: Annotated[
-        str | None, flag("public-host", "Where gateways reach it, if that is not its own address.", metavar="HOST")
-    ] = None,
+    public_host: PublicHost = None,
     tls: Tls = None,
 ) -> None:
     """Run Mosquitto for the services at --broker, and admit each gateway that is enrolled."""
@@ -107,6 +106,7 @@ def dispatch(
     tak_cert: TakCert = None,
     tak_key: TakKey = None,
     tls: Tls = None,
+    public_host: PublicHost = None,
 ) -> None:
     """Raise alarms and serve the board."""
     from ..dispatch_ui.service import DispatchSettings, run_dispatch
@@ -114,7 +114,8 @@ def dispatch(
 
     maps, encrypted = tak_address(tak, tak_ca, tak_cert, tak_key), encrypts(host, tls)
     archive_url = archive_url or f"{'https' if encrypted else 'http'}://127.0.0.1:8601"
+    address = BrokerAddress.parse(broker)
     settings = DispatchSettings(
-        BrokerAddress.parse(broker), redis, data, host, http_port, archive_url, webhook or None, maps, encrypted
+        address, redis, data, host, http_port, archive_url, webhook or None, maps, encrypted, public_host
     )
     run_dispatch(settings, load_rules(rules), run_until_stopped())

@@ -39,6 +39,7 @@ class DispatchSettings:
     webhook: str | None
     tak: TakAddress | None = None
     encrypted: bool = False
+    public_host: str | None = None
 
 
 def run_dispatch(settings: DispatchSettings, rules: RuleSet, stop: threading.Event) -> None:
@@ -56,7 +57,7 @@ async def _serve(settings: DispatchSettings, rules: RuleSet, stop: threading.Eve
     ):
         desk = Desk(rules, bus, post, checkpoints, journal, Ledger(data), webhook)
         twins = Twins(data)
-        own = describe(twins.id, data, settings.host, settings.port, settings.encrypted)
+        own = describe(twins.id, data, settings.public_host or settings.host, settings.port, settings.encrypted)
         exchange = Exchange(desk, twins, Access(data), own)
         door = Door(Access(data), tls.authority(data).pem if settings.encrypted else None)
         context = Context(desk, exchange, door, data, settings.host, settings.port, settings.archive_url)
