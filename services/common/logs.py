@@ -75,7 +75,8 @@ def start_logging() -> None:
     logging.getLogger("lifesigns").setLevel(logging.INFO)
 
     def uncaught(_kind: Any, error: BaseException | None, _frames: Any = None) -> None:
-        logging.getLogger("lifesigns").critical("stopped by an unexpected error", exc_info=error)
+        if not isinstance(error, SystemExit):
+            logging.getLogger("lifesigns").critical("stopped by an unexpected error", exc_info=error)
 
     sys.excepthook = uncaught
     threading.excepthook = lambda failure: uncaught(failure.exc_type, failure.exc_value)

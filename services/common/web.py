@@ -172,7 +172,7 @@ def server_for(
         # Buffers can hold minutes of news for a browser that has fallen behind. A ping waits in the same queue.
         ws_ping_interval=3,
         ws_ping_timeout=10,
-        ssl_certfile=certificate and certificate.path,
+        ssl_certfile=certificate.path if certificate else None,
         ssl_ciphers="ECDHE+AESGCM:ECDHE+CHACHA20",
     )
     return _Server(config, certificate), [listen(host, port)]

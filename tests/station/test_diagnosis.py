@@ -16,7 +16,7 @@ WELL = Facts(Path("field"), "https://127.0.0.1:8600", running=True, free_bytes=2
         ({"problems": {"Assessor-north": "It is down"}}, "It is down", "field/logs/assessor.log"),
         ({"problems": {"Gateway a": "Gateway a is silent"}}, "silent", "power"),
         ({"problems": {"Gateway a": "Gateway a has a growing backlog"}}, "backlog", "move it closer"),
-        ({"problems": {"Station B": "Station B does not answer"}}, "Station B", "lifesigns unpair"),
+        ({"problems": {"Twin B is lost": "Station B does not answer"}}, "Station B", "lifesigns unpair"),
         ({"problems": {"Novel": "Something {else}"}}, "Something {else}", "dispatch.log"),
         ({"gateways": [{"name": "a", "state": "working", "backlog": 4000}]}, "4,000 batches", "caught up"),
         ({"uncovered": ["192.0.2.7"]}, "192.0.2.7", "renewed"),
