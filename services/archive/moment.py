@@ -16,7 +16,7 @@ EVENTS_WITHIN_S = 7 * 86_400
 _IN_FLIGHT_S = 60
 
 ALARM_EVENTS = ("raised", "held", "acknowledged", "silenced", "escalated", "cleared")
-_MARKS = ("taken", "released", "marked_casualty", "unmarked_casualty", "stood_down", "brought_back")
+MARKS = ("taken", "released", "marked_casualty", "unmarked_casualty", "stood_down", "brought_back")
 
 
 def moment(engine: Engine, at: float) -> Row:
@@ -35,7 +35,7 @@ def moment(engine: Engine, at: float) -> Row:
         others.event == "cleared", others.priority != "high", others.alarm.is_not(None), others.t.between(since, at)
     )
     standing = table.alarm.is_(None) | table.alarm.not_in(over)
-    events = events_named(engine, (*ALARM_EVENTS, *_MARKS, *casualty.KINDS), table.t.between(since, at), standing)
+    events = events_named(engine, (*ALARM_EVENTS, *MARKS, *casualty.KINDS), table.t.between(since, at), standing)
     events = [one for one in events if not (one["exercise"] and one["t"] <= ended.get(one["subject"], 0))]
     for event in events:
         event["subject"] = event["subject"] and joined.owner(event["subject"], event["t"])

@@ -5,9 +5,11 @@ import random
 import pytest
 
 from lifesigns.archive import queries, retention, tables
+from lifesigns.archive.exports.entries import adopted
 from lifesigns.archive.queries import Span
 from lifesigns.archive.twins import shelves
 from lifesigns.archive.twins.copying import Copier
+from lifesigns.common.event import Event
 from tests.archive.test_storage import DAY, T, assessment, block, count, join_all, store
 from tests.support.postgres import open_archive
 
@@ -110,3 +112,8 @@ def test_what_retention_dropped_does_not_come_back_but_a_casualtys_record_does(a
     store(a, "events", [{"id": "1", "subject": "hurt", "t": T, "event": "taken"}])
     assert copy(b, Wire(a), keep_s=60) == 3
     assert (sum(retention.sweep(b, lambda: NOW - 60)), count(b, tables.readings)) == (0, 1)
+
+
+def test_an_imported_action_keeps_its_name_although_it_has_a_place_in_a_ledger():
+    made = [Event(id=name, t=T, subject="s", event=name, clock=1) for name in ("taken", "acknowledged", "merged")]
+    assert [event.event for event in adopted(made, "s", {})] == ["taken", "acknowledged", "entered_elsewhere"]

@@ -77,7 +77,7 @@ def test_twins_share_what_people_do_outlive_each_other_and_catch_up(tmp_path, op
         assert there.evaluate("fetch('/api/subjects/alpha-1/take', {method: 'POST'}).then((answer) => answer.ok)")
         do(b, "/api/roster/bob", "PUT", name="Bob Birch")
         missed = b.client("radio").report("meanwhile")
-        wait_for(lambda: "does not answer" in alarms(b, None).get("Station north", {}).get("reason", ""))
+        wait_for(lambda: "does not answer" in alarms(b, None).get("Twin north is lost", {}).get("reason", ""))
 
         a.start()
         done = Counter(acknowledged=1, taken=2, triage=1)

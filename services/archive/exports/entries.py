@@ -8,12 +8,14 @@ from ...common import casualty
 from ...common.batch import dump
 from ...common.event import SIMULATOR_EVENTS, Event
 from ...common.links import Links
+from ..moment import MARKS
 from .native import Identity
 
 ELSEWHERE = "entered_elsewhere"
 _CLOSED = "card_closed"
 _CARD = (*casualty.KINDS, _CLOSED)
 _LOCAL = (*Links.kinds, *SIMULATOR_EVENTS, "roster_person", "roster_removed", "evacuation_request", _CLOSED)
+_ONLY_HISTORY = (ELSEWHERE, "acknowledged", *MARKS)
 _TELLING = ("name", "birth_date", "battle_roster", "sex", "blood_type")
 
 
@@ -27,7 +29,7 @@ def adopted(events: Sequence[Event], subject: str, new_ids: Mapping[str, str]) -
         if one.event in casualty.KINDS:
             if corrected := new_ids.get(str(one.details.get("corrects"))):
                 change["details"] = one.details | {"corrects": corrected}
-        elif (one.clock or one.event in _LOCAL) and one.event != ELSEWHERE:
+        elif (one.clock or one.event in _LOCAL) and one.event not in _ONLY_HISTORY:
             parts_runs = one.event == _CLOSED and one.clock < last_entry
             change |= (
                 {} if parts_runs else {"event": ELSEWHERE, "details": {"event": one.event, "details": one.details}}

@@ -120,8 +120,9 @@ def _alarm_bars(episode: Episode, end: float) -> Iterator[tuple[float, float, st
     changes: list[tuple[float, str]] = []
     for event in episode.events:
         over = bool(changes) and not changes[-1][1]
-        if event.event in ("raised", "held", "cleared") or (event.event == "acknowledged" and not over):
-            changes.append((event.t, {"raised": event.priority or "low", "cleared": ""}.get(event.event, event.event)))
+        what = "acknowledged" if event.event == "silenced" else event.event
+        if what in ("raised", "held", "cleared") or (what == "acknowledged" and changes and not over):
+            changes.append((event.t, {"raised": event.priority or "low", "cleared": ""}.get(what, what)))
     return ((a, b, what, what) for a, b, what in _spans(changes, end) if what)
 
 

@@ -190,9 +190,10 @@ class Exchange:
         desk.announce([*new, *caused])
 
     def _problems(self) -> dict[str, str]:
-        problems = {"Archive copy": self._archive_trouble} if self._archive_trouble else {}
+        problems = {"Catching up": self._archive_trouble} if self._archive_trouble else {}
         for contact in self.contacts.values():
             if problem := contact.problem():
-                part = f"Station {contact.twin.name}"
+                # Two alarms, so that one which was acknowledged as behind sounds again when it dies.
+                part = f"Twin {contact.twin.name} {'is lost' if contact.is_down else 'is not ready'}"
                 problems[f"{part} at {contact.twin.urls[0]}" if part in problems else part] = problem
         return problems

@@ -59,8 +59,8 @@ export function mount(root) {
     "div",
     { class: "network-report", hidden: true },
     section("Gateways", gateways.element),
-    section("Station", parts.element),
     section("Twin stations", twins.element),
+    section("Station", parts.element),
     section("Batteries", batteries.element),
     section("Messages set aside", asideCount, asideButton, aside.element),
   );
