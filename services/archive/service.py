@@ -109,6 +109,8 @@ class _Keeper:
             self._unstored, self._failure = messages, f"cannot store ({cause(error)[:120]})"
             stop.wait(0.5)
         else:
+            if self._failure:
+                self._upkeep.retry()
             self._unstored, self._failure = [], None
         if (
             self._behind_s < _BUSY_S or self._failure

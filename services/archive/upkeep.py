@@ -39,6 +39,10 @@ class Upkeep:
             self.problem = f"cannot compact or drop old records ({cause(error)[:120]})"
             self._sweep, self._join_at, self._sweep_at = None, steady() + _RETRY_S, steady() + _RETRY_S
 
+    def retry(self) -> None:
+        """The database is back, so a complaint about it must not stay on the board."""
+        self._join_at = 0.0
+
     def _join(self) -> bool:
         if steady() < self._join_at:
             return False

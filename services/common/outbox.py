@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from .batch import Receipt
+from .clock import steady
 from .folder import open_store, private_folder, try_lock
 
 log = logging.getLogger(__name__)
@@ -23,6 +24,7 @@ CREATE TABLE notes (key TEXT PRIMARY KEY, value REAL NOT NULL)
 """
 _COLUMNS = "stream, seq, kind, unit, made, body"
 _MOST_UNSAVED_BYTES = 128 * 2**20
+_COMPLAIN_FOR_S = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +50,8 @@ class Outbox:
         self.stream = secrets.token_hex(6)
         self.problem: str | None = None
         self.lost = 0
+        self._failure: str | None = None
+        self._failed_at = 0.0
         self._stations = tuple(stations)
         self._numbers = itertools.count(1)
         self._unsaved: dict[Parcel, set[str]] = {}
@@ -56,6 +60,11 @@ class Outbox:
         self._db = open_store(path, _SCHEMA)
         self._adopt_orphans(folder)
         self._readdress()
+
+    @property
+    def complaint(self) -> str | None:
+        """For the board. On a full disk `problem` comes and goes with each receipt, too fast to raise an alarm."""
+        return self.problem or (self._failure if steady() - self._failed_at < _COMPLAIN_FOR_S else None)
 
     def close(self) -> None:
         self.save()
@@ -83,9 +92,9 @@ class Outbox:
                 for parcel, stations in self._unsaved.items():
                     self._insert(parcel, stations)
         except sqlite3.OperationalError as error:
-            if not self.problem:
+            if not self.complaint:
                 log.error("cannot write the outbox (%s); keeping it in memory until there is room", error)
-            self.problem = f"cannot write its outbox ({error})"
+            self._fail(error)
         else:
             self._unsaved, self._unsaved_bytes, self.problem = {}, 0, None
 
@@ -119,7 +128,7 @@ class Outbox:
                     f"DELETE FROM parcels WHERE {chosen} AND NOT EXISTS (SELECT 1 FROM owed WHERE parcel = id)", runs
                 )
         except sqlite3.OperationalError as error:  # they will be sent again, which is harmless
-            self.problem = f"cannot write its outbox ({error})"
+            self._fail(error)
         else:
             self.problem = self.problem if self._unsaved else None
 
@@ -128,6 +137,10 @@ class Outbox:
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO notes VALUES (?, ?)", (key, value))
         return float(self._db.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()[0])
+
+    def _fail(self, error: sqlite3.Error) -> None:
+        self.problem = self._failure = f"cannot write its outbox ({error})"
+        self._failed_at = steady()
 
     def _insert(self, parcel: Parcel, stations: Sequence[str] | set[str]) -> None:
         self._db.execute(f"INSERT OR IGNORE INTO parcels ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", astuple(parcel))

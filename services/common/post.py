@@ -50,7 +50,7 @@ class Post:
             self._outbox.save()
             status = Status(
                 sent=time.time(),
-                problems=tuple(problem[:200] for problem in (*problems, self._outbox.problem) if problem),
+                problems=tuple(problem[:200] for problem in (*problems, self._outbox.complaint) if problem),
                 counts={**counts, "dropped": self._bus.dropped},
                 orders=orders,
                 units=self._units,

@@ -64,7 +64,12 @@ class _Guard:
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
-            await send(message)
+            try:
+                await send(message)
+            except RuntimeError as error:  # uvicorn's word for a stream that it has closed for want of a pong
+                if message["type"] != "websocket.send":
+                    raise
+                raise ConnectionResetError from error
 
         return await self._app(scope, receive_within_limit, send_with_headers)
 

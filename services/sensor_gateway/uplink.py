@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import shutil
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,6 +24,8 @@ from .cuffs import Cuffs
 
 log = logging.getLogger(__name__)
 
+_LOW_DISK_BYTES = 50 * 2**20
+
 
 def gateway_name(stations: Sequence[BrokerAddress]) -> str:
     names = {station.user for station in stations}
@@ -38,6 +41,7 @@ class Uplink:
         self.outbox = Outbox(data / "gateways" / self.name, list(by_address))
         self.attached = Attached(data / "gateways" / self.name)
         self.cuffs = Cuffs()
+        self._data = data
         self._links = []
         for key, station in by_address.items():
             bus = Bus(station, [topics.to_gateway(kind, self.name) for kind in topics.GATEWAY_HEARS])
@@ -94,13 +98,12 @@ class Uplink:
             self.outbox.save()
             if self.attached.problem:
                 self.attached.save()
+            problems = problem, self.outbox.complaint or self._low_disk(), self.attached.problem
             for bus, courier in self._links:
                 self._complain(courier, now)
                 status = Status(
                     sent=time.time(),
-                    problems=tuple(
-                        text[:200] for text in (problem, self.outbox.problem, self.attached.problem) if text
-                    ),
+                    problems=tuple(text[:200] for text in problems if text),
                     counts={**counts, **({"batches lost": self.outbox.lost} if self.outbox.lost else {})},
                     backlog=self.outbox.owed(courier.station),
                     unreceipted_s=round(courier.unreceipted_s(now), 1),
@@ -109,6 +112,13 @@ class Uplink:
                     finished=finished,
                 )
                 bus.publish(topics.from_gateway("status", self._unit, self.name), dump(status))
+
+    def _low_disk(self) -> str | None:
+        """Said ahead of time, since the outbox needs its room just when no station can hear of it."""
+        with contextlib.suppress(OSError):
+            if (free := shutil.disk_usage(self._data).free) < _LOW_DISK_BYTES:
+                return f"has only {free // 2**20} MB of disk left for its outbox"
+        return None
 
     def _obey(self, payload: bytes, station: str, arrived: float) -> None:
         command = parse_command(payload)

@@ -93,6 +93,14 @@ def test_senders_can_share_a_folder_and_nothing_is_stranded(tmp_path):
     assert Sender(tmp_path).send(0) == [(0, True), (1, True)]
 
 
+def test_a_receipt_does_not_take_a_full_disk_off_the_board(sender):
+    sender.outbox._db.execute("PRAGMA max_page_count = 1")
+    sender.put("x" * 100_000, 0)
+    sender.outbox.settle("a", [Receipt(stream=sender.outbox.stream, runs=[(1, 1)])])
+    assert sender.outbox.problem is None
+    assert "full" in sender.outbox.complaint
+
+
 def test_with_a_full_disk_batches_still_go_out_and_are_saved_when_there_is_room(sender, tmp_path):
     big = "x" * 100_000
     sender.outbox._db.execute("PRAGMA max_page_count = 1")
