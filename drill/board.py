@@ -45,7 +45,9 @@ class Board:
         if sign == LINK_LOST or not self.linked:
             return sign == LINK_LOST and not self.linked
         reasons = [alarm["reason"] for alarm in self.alarms if alarm["kind"] == "system"]
-        return all(any(re.search(sign, text) for text in texts) for texts in (self.problems, reasons))
+        return all(
+            re.search(part, "\n".join(texts)) for part in sign.split(" & ") for texts in (self.problems, reasons)
+        )
 
     def alarm(self, subject: str, kind: str) -> dict[str, Any] | None:
         theirs = (one for one in self.alarms if (one["subject"], one["kind"]) == (subject, kind))

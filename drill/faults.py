@@ -33,7 +33,7 @@ class Fault:
     name: str
     during: Callable[[Field], AbstractContextManager[object]]
     signs: Mapping[str, str] = field(default_factory=dict)
-    """What each station's board must show. Empty where the fault takes nothing from the medic."""
+    """What each station's board must show, as patterns joined by " & ". Empty where there is nothing to show."""
     deaf: tuple[Link, ...] = ()
     """Each station that cannot hear a gateway, with that gateway."""
     seconds: tuple[float, float] = (0, 25)
@@ -70,7 +70,7 @@ def faults(here: str, there: str) -> list[Fault]:
             for part, (sign, deaf) in parts.items()
         ),
         Fault("kill-gateway", _gateway_killed, both(_ALPHA_SILENT), alpha, gateway="alpha"),
-        Fault("kill-station", partial(_station_killed, here), {here: LINK_LOST, there: f"[Ss]tation {here}"}, blind),
+        Fault("kill-station", partial(_station_killed, here), {here: LINK_LOST, there: f"Station {here}"}, blind),
         Fault("wipe-redis", partial(_wiped, here)),
         *(
             Fault(f"freeze-{part}", partial(_frozen, here, part), {here: sign}, deaf, long_only=part != "assessor")
@@ -88,7 +88,7 @@ def faults(here: str, there: str) -> list[Fault]:
         Fault(
             "partition",
             lambda field: field.air.losing(1, split),
-            {here: _ALPHA_SILENT, there: "Gateway bravo is silent"},
+            {here: f"{_ALPHA_SILENT} & Station {there}", there: f"Gateway bravo is silent & Station {here}"},
             split[1:],
             seconds=(10, 60),
         ),
@@ -108,7 +108,7 @@ def faults(here: str, there: str) -> list[Fault]:
             "full-gateway",
             lambda field: disk.full(field.gateways["alpha"].data),
             both("Gateway alpha.*cannot write its outbox"),
-            seconds=(0, 60),
+            seconds=(10, 60),
             gateway="alpha",
         ),
         Fault(

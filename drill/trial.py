@@ -84,7 +84,10 @@ class Trial:
         if self._fault.brief_arrest and now >= self._arrest_at + _BRIEF_ARREST_S:
             feed.pulseless.discard(self._casualty)
         for name, sign in self._fault.signs.items():
-            if now <= SHOW_WITHIN_S and boards[name].shows(sign):
+            if not boards[name].shows(sign):
+                hidden = name in result.shown_s and boards[name].linked
+                self._expect(not hidden, f"{name} stopped showing {sign!r} while the fault lasted")
+            elif now <= SHOW_WITHIN_S:
                 result.shown_s.setdefault(name, now)
         for name in self._hearers:
             if boards[name].alarm(self._casualty, self._kind):
@@ -112,5 +115,5 @@ class Trial:
             self._expect(self._field.acknowledge(station, alarm), f"{station} refused the acknowledgement")
 
     def _expect(self, holds: bool, otherwise: str) -> None:
-        if not holds:
+        if not holds and otherwise not in self._result.failures:
             self._result.failures.append(otherwise)
