@@ -4,6 +4,7 @@ import argparse
 import os
 import random
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -33,6 +34,8 @@ def main() -> int:
         if sys.platform != "linux" or os.geteuid() or not all(map(shutil.which, ("ip", "unshare", "setpriv"))):
             parser.error("the drill needs Linux, root, iproute2 and util-linux, to make its namespaces")
         os.execvp(_APART[0], [*_APART, sys.executable, "-m", "drill", *sys.argv[1:]])
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # a first process ignores what it does not handle
+        signal.signal(number, lambda number, _frame: os._exit(128 + number))
     names = list(dict.fromkeys(options.faults))
     if not names:
         names = [name for name, fault in known.items() if options.long or not fault.long_only]

@@ -123,10 +123,10 @@ class Postgres:
     URL = "postgresql://drill@127.0.0.1/postgres"
 
     def __init__(self, machine: str, folder: Path) -> None:
-        found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
-        if not found[-1]:
+        found = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None) or shutil.which("initdb")
+        if not found:
             raise RuntimeError("the drill needs PostgreSQL's initdb and pg_ctl; on Debian, install postgresql")
-        self._programs, self._machine = Path(found[-1]).resolve().parent, machine
+        self._programs, self._machine = Path(found).resolve().parent, machine
         self._data = disk.mount(folder / "disks/postgres")
         shutil.chown(self._data, "nobody")
         self._run("initdb", "--username=drill", "--auth=trust", "--no-sync", "--encoding=UTF8", "--no-locale")
