@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-servers test-cluster bundle drill drill-short benchmark-alarms benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
+.PHONY: demo test test-servers test-cluster bundle drill drill-short benchmark-alarms benchmark-load benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
@@ -11,10 +11,10 @@ test: .venv/.dev  ## Every test; those that need a browser, Node or ../shared sk
 	$(BIN)/pytest -n 6 --dist worksteal
 
 test-servers: .venv/.dev  ## The tests that touch a server, on Mosquitto, Redis and PostgreSQL; and the deployment's files
-	TEST_SERVERS=mosquitto $(BIN)/pytest -n 4 --dist loadfile -m '(servers or deployment) and not embedded'
+	TEST_SERVERS=mosquitto $(BIN)/pytest -n 6 --dist worksteal -m '(servers or deployment) and not embedded'
 
 test-cluster: .venv/.dev  ## Those system tests again, on a three-node NATS cluster
-	TEST_SERVERS=cluster $(BIN)/pytest -n 4 --dist loadfile -m 'servers and not embedded' tests/system
+	TEST_SERVERS=cluster $(BIN)/pytest -n 4 --dist worksteal -m 'servers and not embedded' tests/system
 
 bundle: | $(BIN)/python  ## Wheels, an installer and the manual, for laptops like this one that have no internet
 	infra/bundle $(BIN)/python dist
@@ -37,6 +37,9 @@ benchmark-exercises: .venv/.dev  ## False alarms and missed casualties in the sh
 benchmark-signals: .venv/.dev  ## Accuracy and speed beside the offline tools: make benchmark-signals RECORDINGS=FOLDER
 	$(BIN)/python -m benchmarks.accuracy $(RECORDINGS)
 	$(BIN)/python -m benchmarks.signal_speed $(RECORDINGS)
+
+benchmark-load: .venv/.dev  ## Up to 10,000 subjects and on to the ceiling, on Linux; about 20 minutes
+	$(BIN)/python -m benchmarks.load
 
 lint: lint-python lint-js
 

@@ -72,6 +72,15 @@ def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str,
     connection.exec_driver_sql(sql, list(zip(*columns.values(), strict=True)))
 
 
+def number_in(connection: Connection, dictionary: Table, text: str) -> int:
+    """It is added if it is new. In plain SQL, since a whole brigade can be new within one second."""
+    mark = "?" if connection.dialect.name == "sqlite" else "%s"
+    find = f"SELECT id FROM {dictionary.name} WHERE text = {mark}"
+    add = f"INSERT INTO {dictionary.name} (text) VALUES ({mark}) ON CONFLICT DO NOTHING RETURNING id"
+    numbers = (connection.exec_driver_sql(sql, (text,)).scalar() for sql in (find, add, find))
+    return int(next(number for number in numbers if number is not None))
+
+
 def cause(error: DBAPIError) -> str:
     return str(error.orig).partition("\n")[0]
 
@@ -88,6 +97,7 @@ def _tune_sqlite(connection: Any, _record: Any) -> None:
     connection.isolation_level = None  # we begin transactions ourselves, so that migrations are inside one
     connection.execute("PRAGMA busy_timeout = 5000")
     connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA wal_autocheckpoint = 10000")  # pages; each subject's latest rows have one to themselves
     connection.execute("PRAGMA synchronous = FULL")  # a receipt promises that a power cut loses nothing
 
 

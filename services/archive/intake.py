@@ -17,7 +17,7 @@ from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
 from . import joining, rows, tables
-from .database import insert, insert_new, writer
+from .database import insert, insert_new, number_in, writer
 from .rows import Arrival, Row
 
 MOST_SET_ASIDE = 10_000
@@ -180,11 +180,7 @@ class _Transaction:
 
     def _number(self, dictionary: Table, text: str) -> int:
         if (number := self._numbers.get((dictionary, text))) is None:
-            find = select(dictionary.c.id).where(dictionary.c.text == text)
-            if (number := self._connection.scalar(find)) is None:
-                self._connection.execute(insert(self._connection, dictionary).on_conflict_do_nothing(), {"text": text})
-                number = self._connection.execute(find).scalar_one()
-            self._numbers[dictionary, text] = number
+            number = self._numbers[dictionary, text] = number_in(self._connection, dictionary, text)
         return number
 
 

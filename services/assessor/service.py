@@ -28,7 +28,10 @@ log = logging.getLogger(__name__)
 
 NAME = "assessor"
 _TIMER_S = 0.25
-_CALM_CHECKPOINT_S = 4.0
+_TURN_S = 0.04  # a turn for each message would spend more on turning than on assessing
+_POST_EVERY_S = 0.5  # for assessments that change no state
+_CALM_CHECKPOINT_S = 7.0  # with a restart on top, still short of a silence
+_TURN_BYTES = 256 * 1024
 _ORDERS = "\torders"  # a checkpoint whose name no subject can have
 
 _checkpoint = TypeAdapter(Followed)
@@ -65,7 +68,11 @@ def run_assessor(
     ):
         service = _Service(LiveAssessor(rules), bus, post, checkpoints, name)
         while not stop.is_set():
-            service.turn(bus.take(_TIMER_S))
+            messages = bus.take(_TIMER_S, _TURN_BYTES)
+            began = steady()
+            service.turn(messages)
+            stop.wait(began + _TURN_S - steady())
+        service.post_assessments()
 
 
 class _Service:
@@ -73,7 +80,8 @@ class _Service:
         self._name = name
         self._assessor, self._bus, self._post, self._checkpoints = assessor, bus, post, checkpoints
         self._saved_at: dict[str, float] = {}
-        self._timer_at = 0.0
+        self._timer_at = self._post_at = 0.0
+        self._unposted: list[dict[str, object]] = []
         self._assembly = orders.Assembly()
         self._restore()
 
@@ -89,10 +97,20 @@ class _Service:
         # Dispatch hears first and directly, so that alarms wait for no disk.
         for body in bodies([update.plain() for update in updates if not update.imported]):
             self._bus.publish(topics.from_service("updates", self._name), body)
-        self._post.archive("assessments", [_for_archive(update) for update in updates])
+        self._unposted += map(_for_archive, updates)
+        if steady() >= self._post_at or any(map(self._changes_state, updates)):
+            self.post_assessments()
         self._save(updates)
         receipts = [message.payload for message in messages if message.topic.endswith("/receipts")]
         self._post.tend(receipts, [], self._assessor.counts, self._assessor.orders.version)
+
+    def post_assessments(self) -> None:
+        self._post.archive("assessments", self._unposted)
+        self._unposted, self._post_at = [], steady() + _POST_EVERY_S
+
+    def _changes_state(self, update: Update) -> bool:
+        followed = self._assessor.subjects.get(update.assessment.subject)
+        return update.reading is None or followed is None or followed.track.entered == update.at
 
     def _take_orders(self, message: Message) -> None:
         try:
@@ -149,10 +167,10 @@ class _Service:
             self._saved_at[subject] = 0
 
     def _forget_the_forgotten(self) -> None:
-        for subject in self._saved_at.keys() - self._assessor.subjects.keys():
-            del self._saved_at[subject]
+        while self._assessor.forgotten:
+            self._saved_at.pop(subject := self._assessor.forgotten.pop(), None)
             self._checkpoints.save(subject, None)
 
 
 def _for_archive(update: Update) -> dict[str, object]:
-    return update.assessment.__dict__ | {"trend": {}, "history": update.history}
+    return update.assessment.plain() | {"trend": {}, "history": update.history}

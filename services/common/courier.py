@@ -29,7 +29,7 @@ class Link(Protocol):
 class Courier:
     def __init__(self, outbox: Outbox, station: str, link: Link, topic: Callable[[Parcel], str]) -> None:
         self.station = station
-        self.gather_s = LEAST_GATHER_S
+        self.gather_s = MOST_GATHER_S  # until the station has said how busy it is
         self._outbox, self._link, self._topic = outbox, link, topic
         self._present: deque[Parcel] = deque()
         self._sent_at: dict[tuple[str, int], float] = {}

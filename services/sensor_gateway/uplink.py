@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from ..common import topics
-from ..common.batch import IMPORT, bodies, dump
+from ..common.batch import IMPORT, LEAST_GATHER_S, bodies, dump
 from ..common.bus import BrokerAddress, Bus
 from ..common.clock import steady
 from ..common.commands import Cuff, parse_command
@@ -71,7 +71,7 @@ class Uplink:
 
     @property
     def gather_s(self) -> float:
-        return max(courier.gather_s for _, courier in self._links)
+        return max((courier.gather_s for bus, courier in self._links if bus.connected), default=LEAST_GATHER_S)
 
     def owed(self) -> int:
         """Batches that the slowest station has yet to confirm."""

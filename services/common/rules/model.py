@@ -214,10 +214,10 @@ class RuleSet(Part):
     def valid_values(self, reading: Reading) -> dict[str, float]:
         """The reading's values that can be believed."""
         measured = reading.measured()
-        values = {
-            name: value
+        values: dict[str, float] = {
+            name: measured[name]
             for name, low, high in self._valid
-            if type(value := measured.get(name)) in (int, float) and low <= value <= high
+            if type(measured.get(name)) in (int, float) and low <= measured[name] <= high
         }
         if values.get("rr") == 0 and reading.fault("hr") == "leads_off" and not _separate_sensors(reading):
             del values["rr"]  # a strap on a table is not a person who has stopped breathing
