@@ -21,8 +21,8 @@ def mount(folder: Path) -> Path:
 @contextlib.contextmanager
 def full(folder: Path) -> Iterator[None]:
     """Whatever is freed meanwhile is taken too."""
-    for path in folder.rglob("*.db"):  # SQLite would write on for minutes in the room that its log already has
-        with contextlib.closing(sqlite3.connect(path, timeout=2)) as db:
+    for log in folder.rglob("*.db-wal"):  # SQLite would write on for minutes in the room that its log already has
+        with contextlib.closing(sqlite3.connect(log.with_suffix(".db"), timeout=2)) as db:
             db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     command("mount", "-o", f"remount,size={shutil.disk_usage(folder).used + 8 * 2**20}", folder)
     ballast, over = folder / "ballast", threading.Event()
