@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from math import inf
 
 from ..common.assessment import Assessment, Update
 from ..common.batch import HISTORY_AFTER_S, Batch
@@ -40,6 +41,7 @@ class LiveAssessor:
         self.forgotten: list[str] = []
         """Those whose checkpoints are still to be deleted."""
         self.counts: Counter[str] = Counter()
+        self._oldest = -inf  # nobody's last reading is older than this
         self._history: dict[tuple[str, str], Track] = {}
         self._streams: dict[tuple[str, str], Ranges] = {}
 
@@ -67,8 +69,11 @@ class LiveAssessor:
 
     def silences(self, now: float) -> list[Update]:
         """Black, which a timer must find since no message will."""
-        updates = []
         heard_since = now - self.orders.least_silence_s
+        if self._oldest > heard_since:
+            return []
+        self._oldest = min((followed.taken for followed in self.subjects.values()), default=-inf)
+        updates = []
         for subject, followed in [pair for pair in self.subjects.items() if pair[1].taken <= heard_since]:
             rules = self.orders.terms(subject).rules
             if now - followed.taken >= rules.silence_s:
@@ -81,6 +86,7 @@ class LiveAssessor:
 
     def _as_present(self, route: Route, reading: Reading, sent: float | None, age: float, now: float) -> list[Update]:
         taken = now - age
+        self._oldest = min(self._oldest, taken)
         followed = self.subjects.get(reading.subject)
         if followed is None:
             followed = self.subjects[reading.subject] = Followed(Track(reading.subject), route.unit, route.name, taken)

@@ -20,6 +20,7 @@ from . import tls
 from .batch import MOST_BYTES
 from .clock import steady
 from .errors import InputError
+from .gulping import GulpingClient
 
 log = logging.getLogger(__name__)
 
@@ -179,7 +180,7 @@ class Bus:
         return "link lost"
 
     def _new_client(self) -> mqtt.Client:
-        client = mqtt.Client(
+        client = GulpingClient(
             CallbackAPIVersion.VERSION2,
             client_id=self._session_id or secrets.token_hex(11),  # whoever guesses an id can throw its owner off
             clean_session=self._session_id is None,

@@ -123,6 +123,8 @@ class Identity:
             if state != "foreign" and (held := self.held_by(name)) and held != self._confirmed.get(name):
                 with contextlib.suppress(NotSavedError):  # it is tried again
                     self._confirm(name, held)
+        if not self.links.merges and not self.straps.gateways:
+            return
         merged, late = {link.former for link in self.links.merges.values()}, steady() - _IN_FLIGHT_S
         for subject, entry in [
             pair for pair in desk.picture.entries.items() if pair[1].taken < late or pair[0] in merged

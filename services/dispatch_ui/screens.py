@@ -9,6 +9,8 @@ from .alarms.alarm import RANK, Alarm
 from .alarms.ward import Ward
 from .picture import Picture
 
+_RANK_EVERY_S = 1e-4  # for each subject, since ranking looks at them all; an alarm does not wait for this
+
 
 @dataclass(eq=False)
 class Screen:
@@ -26,6 +28,8 @@ class Screens:
         """Each adds to a subject's row, or overrules it."""
         self._picture, self._ward = picture, ward
         self._by_name: dict[str, None] = {}
+        self._ranked: dict[str, Any] = {}
+        self._ranked_at = 0.0
 
     def touch(self, subjects: Iterable[str], urgent: bool) -> None:
         for screen in self.open:
@@ -78,9 +82,11 @@ class Screens:
         """It is sent even when nothing has changed, since a page takes silence for a lost link."""
         whole, room = not screen.told, self._ward.room
         names = set(self._picture.entries) if whole else screen.changed
+        if whole or screen.urgent.is_set() or now - self._ranked_at >= len(self._picture.entries) * _RANK_EVERY_S:
+            self._ranked = {"order": self.order(), "alarms": [alarm.describe() for alarm in self.alarms()]}
+            self._ranked_at = now
         lists = more | {
-            "order": self.order(),
-            "alarms": [alarm.describe() for alarm in self.alarms()],
+            **self._ranked,
             "sound": {"silent_by": room.silent_by, "paused_by": room.paused_by, "paused_until": room.paused_until},
         }
         news = {name: value for name, value in lists.items() if screen.told.get(name) != value} | {
