@@ -45,7 +45,7 @@ class _Guard:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
-            return await self._app(scope, receive, send)
+            return await self._app(scope, receive, lambda message: _send_on_stream(send, message))
         size, began = 0, steady()
 
         async def receive_within_limit() -> Message:
@@ -64,14 +64,18 @@ class _Guard:
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
-            try:
-                await send(message)
-            except RuntimeError as error:  # uvicorn's word for a stream that it has closed for want of a pong
-                if message["type"] != "websocket.send":
-                    raise
-                raise ConnectionResetError from error
+            await send(message)
 
         return await self._app(scope, receive_within_limit, send_with_headers)
+
+
+async def _send_on_stream(send: Send, message: Message) -> None:
+    try:
+        await send(message)
+    except RuntimeError as error:  # uvicorn's word for a stream that it has closed for want of a pong
+        if message["type"] != "websocket.send":
+            raise
+        raise ConnectionResetError from error
 
 
 class _Throttle:
