@@ -45,7 +45,6 @@ _ADVICE = {
     "catching": "Keep both laptops on until it is done. The board is live meanwhile",
     "twin": "Run `lifesigns status` on that laptop, and check the network between you. If it is gone for good, "
     "`lifesigns unpair` it",
-    "catching": "Keep the stations on and in range of each other until it has finished. The board is live meanwhile",
     "rules": "Look at the board's Rules page, and at the end of {logs}/assessor.log",
     "webhook": "Check the server that --webhook names. Until then, unanswered alarms reach nobody else",
     "tak": "Check the server that --tak names, and its certificates",
