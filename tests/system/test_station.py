@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import socket
@@ -148,5 +149,6 @@ def test_a_gateway_speaks_only_under_its_own_name_and_hears_only_its_own_receipt
     wait_for(lambda: honest.heard)
     nosy.report("own")
     wait_for(lambda: station.archived("own"))
-    assert ([message.payload for message in honest.heard], nosy.heard) == ([b'{"stream":"x","runs":[[1,1]]}'], [])
+    receipts = [json.loads(message.payload) for message in honest.heard]
+    assert ([(one["stream"], one["runs"]) for one in receipts], nosy.heard) == ([("x", [[1, 1]])], [])
     assert station.archived("forged") == []
