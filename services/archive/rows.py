@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 from sqlalchemy import Table
 
 from ..common.assessment import Assessment
@@ -49,7 +49,7 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
     more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.model_extra or {})
     marked = _json(marks)
     row["more"] = _json(marks | more) if more else marked
-    content = [(name, float(value) if name in _NUMBERS else value) for name, value in row.items() if value is not None]
+    content = {name: float(value) if name in _NUMBERS else value for name, value in row.items() if value is not None}
     if marked and len(marked) > _LONGEST_MARKS:
         more, marked = more | marks, _json(_for_trends(reading))
     for name, scaled in tables.SCALED.items():
@@ -60,7 +60,7 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
         "marks_id": number(tables.phrases, marked) if marked else None,
         "subject_id": number(tables.subjects, reading.subject),
         "t": reading.t,
-        "digest": digest(arrival.gateway.encode(), repr(content).encode()),
+        "digest": digest(arrival.gateway.encode(), to_json(content, bytes_mode="hex")),
         "gateway_id": number(tables.gateways, arrival.gateway),
         "received": round(arrival.received * 1000),
         "clock_offset": arrival.clock_offset,

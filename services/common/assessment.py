@@ -15,7 +15,7 @@ STATE_WORDS: dict[State, str] = {
     "blue": "UNCERTAIN",
     "green": "NORMAL",
 }
-_ALWAYS = ("t", "confidence", "reasons")
+_IF_ANY = ("red_exception", "indicators", "undecided", "beside", "exercise", "nth")
 
 
 class Score(BaseModel):
@@ -75,8 +75,13 @@ class Assessment(BaseModel):
 
     def plain(self) -> dict[str, Any]:
         """As it goes on the bus: what is empty is left out."""
-        fields = {name: value for name, value in self.__dict__.items() if value or name in _ALWAYS}
-        return fields | {"score": self.score.__dict__} if self.score else fields
+        fields = self.__dict__.copy()
+        for name in _IF_ANY:
+            if not fields[name]:
+                del fields[name]
+        if score := fields["score"]:
+            fields["score"] = score.__dict__
+        return fields
 
 
 class Update(BaseModel):

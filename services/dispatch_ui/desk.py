@@ -54,6 +54,7 @@ SUBSCRIPTIONS = (
 
 _TICK_S = 0.25
 _SAVE_EVERY_S = 0.5
+_SWEEP_EVERY_S = 1e-4  # for each subject. The assessor tells of a silence first, so this is only its backstop
 _STARTING_S = 15.0  # the other parts start when we do; the board says so, but it is no alarm yet
 
 _updates = TypeAdapter(list[Update])
@@ -107,7 +108,7 @@ class Desk:
         self._memory = Memory(self.picture, self.ward, checkpoints, journal)
         self._epoch = time.time() - steady()
         self._starting_until = steady() + _STARTING_S
-        self._tick_at = self._save_at = 0.0
+        self._tick_at = self._save_at = self._sweep_at = 0.0
         self._unsaved: set[str] = set()
         self._voices = Voices()
         self._restore()
@@ -227,9 +228,12 @@ class Desk:
             self._starting_until = 0
         if steady() < self._starting_until:
             problems = {part: alarm.reason for part, alarm in self.ward.room.system.alarms.items()}
-        self._changed(self.picture.find_silences(steady()))
         events = self.ward.tick(problems, self.moment())
-        return events + self._fall_silent(name for name, entry in self.picture.entries.items() if entry.silent)
+        if steady() >= self._sweep_at:
+            self._sweep_at = steady() + len(self.picture.entries) * _SWEEP_EVERY_S
+            self._changed(self.picture.find_silences(steady()))
+            events += self._fall_silent(name for name, entry in self.picture.entries.items() if entry.silent)
+        return events
 
     def _fall_silent(self, subjects: Iterable[str]) -> list[Event]:
         events, now = [], self.moment().now
