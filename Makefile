@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start hundreds of processes, and each would compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-servers test-cluster bundle drill drill-short benchmark-alarms benchmark-load benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
+.PHONY: demo test test-fhir test-servers test-cluster bundle drill drill-short benchmark-alarms benchmark-load benchmark-archive benchmark-exercises benchmark-signals lint lint-python lint-js clean
 
 demo: .venv/.run  ## A station and a simulated platoon
 	$(BIN)/lifesigns demo
@@ -10,8 +12,11 @@ test: .venv/.dev  ## Every test; those that need a browser, Node or ../shared sk
 	-@! command -v npm >/dev/null || $(MAKE) --silent node_modules/.package-lock.json
 	$(BIN)/pytest -n 6 --dist worksteal
 
+test-fhir: .venv/.dev  ## A whole exercise through an independent FHIR validator; needs Node and ../shared
+	$(BIN)/pytest -m validator
+
 test-servers: .venv/.dev  ## The tests that touch a server, on Mosquitto, Redis and PostgreSQL; and the deployment's files
-	TEST_SERVERS=mosquitto $(BIN)/pytest -n 6 --dist worksteal -m '(servers or deployment) and not embedded'
+	TEST_SERVERS=mosquitto $(BIN)/pytest -n 6 --dist worksteal -m '(servers or deployment) and not embedded and not validator'
 
 test-cluster: .venv/.dev  ## Those system tests again, on a three-node NATS cluster
 	TEST_SERVERS=cluster $(BIN)/pytest -n 4 --dist worksteal -m 'servers and not embedded' tests/system

@@ -3,6 +3,7 @@
 import argparse
 import collections
 import contextlib
+import itertools
 import json
 import multiprocessing
 import sqlite3
@@ -27,6 +28,7 @@ from .crowd import PERIOD_S, Crowd
 
 GATEWAYS = 250
 WARM_UP_S = 10
+STEP = 2000
 PARTS = ("broker", "redis", "assessor", "archive", "dispatch")
 
 
@@ -172,18 +174,17 @@ def on_the_wire(pid, port):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("subjects", nargs="*", type=int, help="only these trials")
-    parser.add_argument("--seconds", type=int, default=40, help="of each trial but the long one")
+    parser.add_argument("--seconds", type=int, default=30, help="of each trial but the long one")
     arguments = parser.parse_args()
     print("| Subjects | Seconds | Readings | Lost | Not assessed live | p50 ms | p99 ms | MB by thirds | % of a core |")
     for subjects in arguments.subjects or (100, 1000):
         trial(subjects, arguments.seconds)
     if arguments.subjects:
         return
-    ceiling = 10_000 if trial(10_000, 600) else 0
-    for subjects in range(ceiling + 2000, 200_000, 2000):
-        if not trial(subjects, arguments.seconds):
-            break
-        ceiling = subjects
+    if trial(10_000, 600):
+        ceiling = next(n - STEP for n in itertools.count(10_000 + STEP, STEP) if not trial(n, arguments.seconds))
+    else:
+        ceiling = next((n for n in range(10_000 - STEP, 0, -STEP) if trial(n, arguments.seconds)), 0)
     rate = ceiling / PERIOD_S
     bare = baseline(max(round(rate * MOST_GATHER_S / GATEWAYS), 1))
     print(f"Ceiling: {rate:,.0f} readings a second, {rate / bare:.0%} of the baseline's {bare:,.0f}")

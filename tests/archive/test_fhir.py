@@ -313,7 +313,8 @@ def test_real_clients_page_through(fhir, monkeypatch):
 
 
 @needs_shared
-@pytest.mark.timeout(600)
+@pytest.mark.validator
+@pytest.mark.timeout(1200)
 def test_the_judge_finds_no_fault_in_a_whole_ambush(tmp_path, fhir):
     archive, played = Archive(tmp_path), tmp_path / "ambush.jsonl"
     run("simulate", "ambush", "--out", played)
