@@ -140,6 +140,6 @@ def test_status_says_what_is_wrong_and_the_logs_say_nothing_private(station):
     access = Access(station.data)
     private = [WEARER, "PRIVATE KEY", *map(station.token, ("admin", "medic")), *access.gateway_secrets().values()]
     private += map(access.secret, ("broker", "redis", "status"))
-    logs = [path.read_text() for path in station.folder.rglob("*.log")]
-    assert len(logs) >= 8
-    assert [word for word in private if any(word in log for log in logs)] == []
+    logs = {path.stem: path.read_text() for path in station.folder.rglob("*.log")}
+    assert logs.keys() >= {"up", "broker", "redis", "assessor", "archive", "dispatch"}
+    assert [word for word in private if any(word in log for log in logs.values())] == []
