@@ -10,7 +10,7 @@ from .reading import Time
 
 MOST_BYTES = 256 * 1024
 HISTORY_AFTER_S = 16.0
-LEAST_GATHER_S, MOST_GATHER_S = 0.1, 0.35
+LEAST_GATHER_S, MOST_GATHER_S = 0.1, 0.3
 IMPORT = "import-"  # begins the stream id of an imported file
 _HISTORY = b'"history":true,'
 

@@ -10,7 +10,7 @@ from ...common.clock import steady
 from ..context import Context, Viewer
 from ..screens import Screen
 
-_PUSH_EVERY_S = 0.25  # an alarm does not wait for this
+_PUSH_EVERY_S = 0.2  # an alarm does not wait for this
 _BREATHER_S = 0.03
 _STUCK_S = 10
 
