@@ -113,7 +113,7 @@ class Crowd:
         began = time.time()
         while time.time() < began + seconds:
             for gateway in self.gateways:
-                if len(gateway.owed) < 2:
+                if len(gateway.owed) < 12:  # enough on their way that the subscriber never waits
                     gateway.send(at_once, began)
             self._listen(0.005)
 
