@@ -206,6 +206,9 @@ class Client:
 
     def __init__(self, url):
         self.address, self.heard, self.answer = BrokerAddress.parse(url), [], None
+        self._topic = f"lifesigns/v1/main/{self.address.user}/readings"
+        self._wearing, self._stop = {}, threading.Event()
+        self._thread = threading.Thread(target=self._keep_reporting)
         self.mqtt = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
         self.mqtt.on_connect = lambda _client, _data, _flags, reason, _properties: setattr(self, "answer", reason)
         self.mqtt.on_message = lambda _client, _data, message: self.heard.append(message)
@@ -216,17 +219,31 @@ class Client:
         self.mqtt.connect(self.address.host, self.address.port)
         self.mqtt.loop_start()
         wait_for(lambda: self.answer is not None)
+        self._thread.start()
         return self
 
     def __exit__(self, *_):
+        self._stop.set()
+        self._thread.join()
         self.mqtt.disconnect()
         self.mqtt.loop_stop()
 
     def publish(self, payload, topic=None):
         payload = payload if isinstance(payload, bytes) else json.dumps(payload)
-        self.mqtt.publish(topic or f"lifesigns/v1/main/{self.address.user}/readings", payload, 1).wait_for_publish(20)
+        self.mqtt.publish(topic or self._topic, payload, 1).wait_for_publish(20)
 
     def report(self, subject, **fields):
         reading = {"subject": subject, "t": time.time()} | HEALTHY | fields
         self.publish(reading)
         return reading
+
+    def wear(self, subject, **fields):
+        """Reports now and each second after, so that a slow machine does not turn them into NO SIGNAL."""
+        self._wearing[subject] = fields
+        return self.report(subject, **fields)
+
+    def _keep_reporting(self):
+        while not self._stop.wait(1):
+            for subject, fields in list(self._wearing.items()):
+                reading = {"subject": subject, "t": time.time()} | HEALTHY | fields
+                self.mqtt.publish(self._topic, json.dumps(reading), 1)

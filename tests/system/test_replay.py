@@ -11,13 +11,11 @@ pytestmark = pytest.mark.servers
 
 
 def raised(station, client, subject, **fields):
-    """Reports no pulse until that alarm stands."""
-
-    def alarm():
-        client.report(subject, hr=0, **fields)
-        return next((a for a in station.get("/api/alarms") if (a["subject"], a["kind"]) == (subject, "no_pulse")), None)
-
-    return wait_for(alarm)
+    """Reports no pulse from now on, and waits for that alarm. A silence after it would be a high alarm of its own."""
+    client.wear(subject, hr=0, **fields)
+    return wait_for(
+        lambda: [a for a in station.get("/api/alarms") if (a["subject"], a["kind"]) == (subject, "no_pulse")]
+    )[0]
 
 
 def archived(station, subject, what):
@@ -28,7 +26,7 @@ def test_a_replay_shows_the_past_and_leaves_live_alarms_alone(station, open_page
     client = station.client("past")
     start = client.report("ex-1", exercise=True)["t"]
     wait_for(lambda: station.shown("ex-1"))
-    client.report("real-1")
+    client.wear("real-1")
     alarm = raised(station, client, "ex-1", exercise=True)
     sounded = archived(station, "ex-1", "raised")
     page = open_page(station)
