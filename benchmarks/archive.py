@@ -21,7 +21,7 @@ import wfdb
 from fastapi.testclient import TestClient
 from sqlalchemy import column, func, select, table, text
 
-from lifesigns.archive import joining, tables
+from lifesigns.archive import compaction, tables
 from lifesigns.archive.app import build_app
 from lifesigns.archive.database import open_database
 from lifesigns.archive.intake import Delivery, Intake
@@ -117,9 +117,9 @@ def ecg(engine, folder, minutes=5):
                 blocks.append(block.model_dump(mode="json"))
                 samples += len(values)
         store(intake, "lifesigns/v1/main/g/waveforms", blocks, START + first)
-        while joining.join_one(engine, START + first):
+        while compaction.join_one(engine, START + first):
             pass
-    while joining.join_one(engine, START + DAY):
+    while compaction.join_one(engine, START + DAY):
         pass
     each = (size(engine) - empty) / samples
     print(f"ECG: {samples:,} samples of {len(records)} records, {each:.2f} bytes each (target 1)")

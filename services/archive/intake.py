@@ -16,7 +16,7 @@ from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
-from . import joining, rows, tables
+from . import compaction, rows, tables
 from .database import insert, insert_new, number_in, writer
 from .rows import Arrival, Row
 
@@ -114,7 +114,7 @@ class _Transaction:
 
     def write(self) -> None:
         for table, new in self._rows.items():
-            if unseen := joining.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
+            if unseen := compaction.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
                 insert_new(self._connection, table, unseen)
         if self._streams:
             upsert = insert(self._connection, tables.streams)

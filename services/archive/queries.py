@@ -9,7 +9,7 @@ from sqlalchemy import Column, Engine, Result, ScalarSelect, Select, Table, func
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
-from . import joining, rows, tables
+from . import compaction, rows, tables
 from .links import links
 from .rows import Row
 
@@ -96,21 +96,21 @@ def _in_order(engine: Engine, table: Table, query: Select[*tuple[Any, ...]], sub
     return heapq.merge(*parts, key=lambda row: row["t"])
 
 
-def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[joining.Stored]:
+def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[compaction.Stored]:
     """A window of time at once, in one statement, so that blocks that are being joined are read exactly once."""
     of = tables.waveforms.c
     theirs = [of.subject_id == number_of(stored)]
     theirs += [] if signal is None else [func.upper(of.signal) == signal.upper()]
     while start < end:
-        left = [*theirs, of.t >= start - joining.LONGEST_S - 1, func.coalesce(of.until, of.t) >= start]
+        left = [*theirs, of.t >= start - compaction.LONGEST_S - 1, func.coalesce(of.until, of.t) >= start]
         with engine.connect() as connection:
             first = connection.scalar(select(of.t).where(*left, of.t < end).order_by(of.t).limit(1))
             if first is None:
                 return
-            edge = min(max(start, first) + joining.LONGEST_S + 1, end)
+            edge = min(max(start, first) + compaction.LONGEST_S + 1, end)
             window = select(tables.waveforms).where(*left, of.t < edge).order_by(of.t, of.signal, of.digest)
             found = connection.execute(window).mappings().all()
-        blocks = (joining.blocks_of(row, start, edge) for row in found)
+        blocks = (compaction.blocks_of(row, start, edge) for row in found)
         yield from heapq.merge(*blocks, key=lambda row: (row["t"], row["signal"]))
         start = edge
 

@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
 from ..common.clock import steady
-from . import joining, retention
+from . import compaction, retention
 from .database import cause
 
 log = logging.getLogger(__name__)
@@ -46,7 +46,7 @@ class Upkeep:
     def _join(self) -> bool:
         if steady() < self._join_at:
             return False
-        if not (joined := joining.join_one(self._engine, time.time())):
+        if not (joined := compaction.join_one(self._engine, time.time())):
             self._join_at = steady() + _JOIN_EVERY_S
         self.problem = None
         return joined

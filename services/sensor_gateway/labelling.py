@@ -10,7 +10,7 @@ from ..common.errors import InputError
 from ..common.reading import Reading
 from ..common.waveform import Waveform
 from .feeds import Source
-from .joining import Joiner, Sensor
+from .sensor_fusion import Joiner, Sensor
 from .sources.band_seconds import BandSecond
 from .sources.files import Event
 from .wearers import Wearers

@@ -8,7 +8,7 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import create_engine, func, select
 
-from lifesigns.archive import joining, migrations, queries, retention, tables, upkeep
+from lifesigns.archive import compaction, migrations, queries, retention, tables, upkeep
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.queries import Span
 from lifesigns.archive.trends import trends
@@ -52,7 +52,7 @@ def assessment(t, subject="s", **fields):
 
 
 def join_all(engine):
-    while joining.join_one(engine, T + DAY):
+    while compaction.join_one(engine, T + DAY):
         pass
 
 
@@ -97,7 +97,7 @@ def test_joined_blocks_read_as_before_and_a_repeat_is_still_stored_once(engine):
 
     before, reader = read(), queries.waveforms(engine, "s", Span())
     assert before[0] == sorted(sent, key=lambda one: (one.t, one.signal))
-    assert not joining.join_one(engine, T + 60)
+    assert not compaction.join_one(engine, T + 60)
     begun = [next(reader) for _ in range(100)]
     join_all(engine)
     assert [*begun, *reader] == before[0]

@@ -11,7 +11,7 @@ from lifesigns.common.commands import AttachList
 from lifesigns.common.errors import InputError
 from lifesigns.common.reading import Reading
 from lifesigns.sensor_gateway.feeds import Source
-from lifesigns.sensor_gateway.joining import Joiner, Sensor
+from lifesigns.sensor_gateway.sensor_fusion import Joiner, Sensor
 from lifesigns.sensor_gateway.serials import Serials
 from lifesigns.sensor_gateway.sources.bluetooth import BluetoothStrap
 from lifesigns.sensor_gateway.sources.files import FileOptions, from_start, open_file

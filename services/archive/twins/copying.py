@@ -9,7 +9,7 @@ from typing import Protocol, get_args
 
 from sqlalchemy import Connection, Engine, Table, select
 
-from .. import joining, tables
+from .. import compaction, tables
 from ..database import insert, writer
 from ..rows import Row
 from . import shelves
@@ -72,7 +72,7 @@ class Copier:
             number = functools.cache(functools.partial(_number, connection))
             new = [_as_ours(row, number, ahead_s) for row in new]
             if span.shelf == "waveforms":
-                new = joining.not_yet_joined(connection, new)
+                new = compaction.not_yet_joined(connection, new)
             if new:
                 connection.execute(insert(connection, shelves.table_of(span.shelf)).on_conflict_do_nothing(), new)
         return len(new), whole

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from sqlalchemy import BigInteger, ColumnElement, Connection, Table, cast, func, or_, select
 
 from ...common.reading import LATEST_TIME
-from .. import joining, retention, rows, tables
+from .. import compaction, retention, rows, tables
 from ..rows import Row
 
 Shelf = Literal["events", "readings", "assessments", "waveforms"]
@@ -116,8 +116,8 @@ def keys(connection: Connection, span: Span) -> list[Key]:
         held = connection.execute(select(*(of[name] for name in _KEYS[span.shelf])).where(*within(span)))
         return [tuple(row) for row in held]
     # Each archive joins blocks into rows in its own way, so it is blocks that are compared.
-    wider = span._replace(start=span.start - joining.LONGEST_S, end=span.end + joining.LONGEST_S)
-    return [_block_key(row, t) for row in _named(connection, wider) for t in joining.times_of(row)]
+    wider = span._replace(start=span.start - compaction.LONGEST_S, end=span.end + compaction.LONGEST_S)
+    return [_block_key(row, t) for row in _named(connection, wider) for t in compaction.times_of(row)]
 
 
 def missing(connection: Connection, want: Want, now: float) -> Parcel:
@@ -140,8 +140,8 @@ def _lacking(connection: Connection, span: Span, have: set[Key]) -> Iterator[Map
     for row in _named(connection, span):
         if span.shelf != "waveforms":
             yield from [] if tuple(row[name] for name in _KEYS[span.shelf]) in have else [row]
-        elif any(_block_key(row, t) not in have for t in joining.times_of(row)):
-            for block in joining.blocks_of(row, 0, _END):
+        elif any(_block_key(row, t) not in have for t in compaction.times_of(row)):
+            for block in compaction.blocks_of(row, 0, _END):
                 if _block_key(row, block["t"]) not in have:
                     yield {**block, "until": None, "digest": rows.digest(row["gateway_id"].encode(), block["data"])}
 
