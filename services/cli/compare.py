@@ -14,27 +14,24 @@ from ..common.errors import InputError
 from ..common.reading import Reading
 from ..sensor_gateway.sources.files import AS_IT_IS, FileOptions, from_start, open_file
 from ..sensor_gateway.sources.notes import Notes
-from . import signal_options as signals
 from . import terminal
+from .groups import with_groups
+from .signal_options import SignalFlags
 
 
+@with_groups
 def compare(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, a capture, a table or JSON Lines.")],
     reference: Annotated[Path, typer.Argument(metavar="REFERENCE", help="What the reference monitor said.")],
     offset: Annotated[float, typer.Option(metavar="S", help="Seconds to add to the reference's times.")] = 0,
     each: Annotated[bool, typer.Option("--each", help="Print every difference in place of the summary.")] = False,
-    signal: signals.Signal = None,
-    fs: signals.Fs = None,
-    average: signals.Average = "4s",
-    spo2_calibration: signals.Spo2Calibration = None,
-    thermistor: signals.Thermistor = None,
-    cuff: signals.Cuff = None,
-    standing: signals.Standing = None,
+    *,
+    signals: SignalFlags,
 ) -> None:
     """Give the differences between a file's vitals and a reference monitor's."""
     if not math.isfinite(offset):
         raise InputError("--offset is a number of seconds")
-    ours = _Side(file, signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing))
+    ours = _Side(file, signals.file_options())
     theirs = _Side(reference)
     if ours.began is not None and theirs.began is not None:
         offset += theirs.began - ours.began

@@ -13,7 +13,7 @@ from ..common.access import Access
 from ..common.bus import BrokerAddress
 from ..common.errors import InputError
 from ..common.ports import free_port, listen
-from .options import Host, Tls, flag
+from .options import ARCHIVE_PORT, HTTP_PORT, LOOPBACK, MQTT_PORT, Host, Tls, flag
 from .station import browser_advice
 from .terminal import encrypts, run_until_stopped, tell, warn
 
@@ -23,7 +23,7 @@ _ENDS_WITHIN_S = 5
 
 def demo(
     data: Annotated[Path | None, flag("data", "Keep the demo's data here.", metavar="DIR")] = None,
-    host: Host = "127.0.0.1",
+    host: Host = LOOPBACK,
     http_port: Annotated[int | None, flag("http-port", "The board's port; 8600 if it is free.")] = None,
     archive_port: Annotated[int | None, flag("archive-port", "The archive's port; 8601 if it is free.")] = None,
     mqtt_port: Annotated[int | None, flag("mqtt-port", "The broker's port; 1883 if it is free.")] = None,
@@ -36,9 +36,8 @@ def demo(
     stop = run_until_stopped()
     with contextlib.ExitStack() as cleanup:
         data = data or Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="lifesigns-demo-")))
-        ports = (
-            port or _usual(host, usual) for port, usual in ((http_port, 8600), (archive_port, 8601), (mqtt_port, 1883))
-        )
+        asked = ((http_port, HTTP_PORT), (archive_port, ARCHIVE_PORT), (mqtt_port, MQTT_PORT))
+        ports = (port or _usual(host, usual) for port, usual in asked)
         settings = StationSettings(data, host, next(ports), next(ports), next(ports), encrypted=encrypts(host, tls))
         access = Access(data)
         broker = settings.own_broker(_GATEWAY, access.enroll(_GATEWAY))

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from io import BufferedReader
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast
@@ -18,9 +17,10 @@ from ..dispatch_ui.alarms.offline import alarm_events
 from ..sensor_gateway.sources.files import FileOptions, Timeline, from_start, is_recording
 from ..sensor_gateway.sources.formats import SIGNALS, sniff, wfdb_header
 from ..sensor_gateway.sources.stream import PIPED, Notes, chunks_of, file_chunks, hear, subject_of, written_readings
-from . import signal_options as signals
 from . import terminal
+from .groups import with_groups
 from .options import Rules
+from .signal_options import Format, SignalFlags
 
 _IF_ANY = ("exercise", "undecided", "beside")
 _LOT = 500
@@ -32,21 +32,16 @@ ReadingsFile = Annotated[
 Until = Annotated[str | None, typer.Option(metavar="T", help="Run every subject's clock on to this time.")]
 
 
+@with_groups
 def decode(
     files: Annotated[list[str], typer.Argument(help="Captures, hex logs, recordings or CSV; - for standard input.")],
     emit: Annotated[Emit, typer.Option(help="What to print.")] = "readings",
-    wire: signals.Format = None,
-    signal: signals.Signal = None,
-    fs: signals.Fs = None,
-    average: signals.Average = "4s",
-    spo2_calibration: signals.Spo2Calibration = None,
-    thermistor: signals.Thermistor = None,
-    cuff: signals.Cuff = None,
-    standing: signals.Standing = None,
+    wire: Format = None,
+    *,
+    signals: SignalFlags,
 ) -> None:
     """Turn captures and recordings into JSON Lines."""
-    options, failed = signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing), False
-    options = replace(options, wire=wire)
+    options, failed = signals.file_options(wire), False
     for name in files:
         with terminal.progress(name, wanted=not sys.stdout.isatty()) as show:  # results would tear the bar
             notes, any_results = Notes(terminal.warn, progress=show), False

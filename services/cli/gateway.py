@@ -1,7 +1,6 @@
 """The gateway command."""
 
 import contextlib
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,13 +10,15 @@ from ..common.bus import BrokerAddress
 from ..common.clock import parse_time
 from ..common.errors import InputError
 from ..common.reading import check_subject
-from . import signal_options as signals
+from .groups import with_groups
 from .options import DEFAULT_DATA, Data, flag
+from .signal_options import Format, SignalFlags
 from .terminal import progress, report, run_until_stopped, warn
 
 _MOST_SOURCES = 64
 
 
+@with_groups
 def gateway(
     sources: Annotated[
         list[str],
@@ -35,15 +36,10 @@ def gateway(
     start: Annotated[str | None, flag("start", "When an imported file began.", metavar="TIME")] = None,
     hex_log: Annotated[Path | None, flag("hex-log", "Also append each packet to this file.", metavar="FILE")] = None,
     exercise: Annotated[bool, flag("exercise", "Mark everything as simulated.")] = False,
-    wire: signals.Format = None,
+    wire: Format = None,
     baud: Annotated[int, flag("baud", "The speed of serial ports.", min=300, max=4_000_000, metavar="N")] = 9600,
-    signal: signals.Signal = None,
-    fs: signals.Fs = None,
-    average: signals.Average = "4s",
-    spo2_calibration: signals.Spo2Calibration = None,
-    thermistor: signals.Thermistor = None,
-    cuff: signals.Cuff = None,
-    standing: signals.Standing = None,
+    *,
+    signals: SignalFlags,
 ) -> None:
     """Send what sensors report to one or more stations. A file plays in real time."""
     from ..sensor_gateway.feeds import Source
@@ -63,13 +59,12 @@ def gateway(
     if hex_log and any(hex_log.resolve() == Path(one.where).resolve() for one in named):
         raise InputError("--hex-log must not be the file that is being read")
     stations, began = [BrokerAddress.parse(url) for url in to], parse_time(start) if start else None
-    options = signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing)
+    options = signals.file_options(wire)
     with (
         hex_log.open("a", encoding="ascii") if hex_log else contextlib.nullcontext() as log,
         progress(source) as show,
     ):
         notes = Notes(warn, progress=show) if as_import else Notes(warn)
-        options = replace(options, wire=wire)
         settings = GatewaySettings(named, stations, data, unit, exercise, as_import, began, log, options, baud)
         owed = run_gateway(settings, notes, run_until_stopped())
     report(source, notes.counts)

@@ -4,7 +4,6 @@ import contextlib
 import getpass
 import json
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +12,7 @@ import typer
 from ..common.access import Person
 from ..common.errors import InputError
 from ..common.text import decode
+from .local_archive import opened_archive
 from .options import DEFAULT_DATA, Data, Database
 from .terminal import tell
 
@@ -26,20 +26,6 @@ Name = Annotated[str, typer.Argument(help="What medics will choose it by.")]
 Number = Annotated[int, typer.Argument(help="The hand-over's id in `lifesigns handover list`.")]
 By = Annotated[str | None, typer.Option(metavar="NAME", help="Who is doing this; your login name by default.")]
 Wait = Annotated[int, typer.Option(metavar="SECONDS", min=0, help="Wait this long, and fail unless it is delivered.")]
-
-
-@contextlib.contextmanager
-def _archive(data: Path, database: str | None) -> Iterator["Engine"]:
-    from sqlalchemy.exc import DBAPIError
-
-    from ..archive.database import cause, open_database
-
-    if not database and not (data / "archive.db").is_file():
-        raise InputError(f"{data} holds no archive; give the folder of a station that has run with --data")
-    try:
-        yield open_database(database or None, data)
-    except DBAPIError as error:
-        raise InputError(f"cannot use the archive: {cause(error)}") from None
 
 
 @destination.command()
@@ -63,7 +49,7 @@ def add(
         "name": name, "address": address, "exercise": exercise, "estimates": estimates, "bundle_size": bundle_size,
         "acks": acks, "application": application, "facility": facility, "token": token_file and _token(token_file),
     }  # fmt: skip
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         _print(destinations.put(engine, fields).shown())
 
 
@@ -72,7 +58,7 @@ def list_destinations(data: Data = DEFAULT_DATA, database: Database = None) -> N
     """Print every destination, without its token, as JSON Lines."""
     from ..archive.push import destinations
 
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         for one in destinations.every(engine).values():
             _print(one.shown())
 
@@ -82,7 +68,7 @@ def remove(name: Name, by: By = None, data: Data = DEFAULT_DATA, database: Datab
     """Remove a destination, and stop its hand-overs."""
     from ..archive.push import handovers
 
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         handovers.remove_destination(engine, name, _who(by))
     tell(f"Removed {name}.")
 
@@ -102,7 +88,7 @@ def send(
     from ..archive import audit
     from ..archive.push import handovers
 
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         started = handovers.start(engine, subject, to, _who(by), feed, everything)
         audit.log_read(engine, Person(0, _who(by), "admin"), started["subject"], f"hand-over to {to}")
         _follow(engine, started, wait)
@@ -117,7 +103,7 @@ def list_handovers(
     """Print the latest 200 hand-overs and how each stands, as JSON Lines."""
     from ..archive.push import handovers
 
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         for one in handovers.listed(engine, subject):
             _print(one)
 
@@ -127,7 +113,7 @@ def retry(number: Number, wait: Wait = 0, data: Data = DEFAULT_DATA, database: D
     """Send again what was refused or is waiting."""
     from ..archive.push import handovers
 
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         _follow(engine, handovers.retry(engine, number), wait)
 
 
@@ -136,7 +122,7 @@ def stop(number: Number, by: By = None, data: Data = DEFAULT_DATA, database: Dat
     """End a feed, or give up what is still queued."""
     from ..archive.push import handovers
 
-    with _archive(data, database) as engine:
+    with opened_archive(data, database) as engine:
         _print(handovers.stop(engine, number, _who(by)))
 
 

@@ -1,5 +1,6 @@
 """Flags that several commands share. Each is also a LIFESIGNS_* variable."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,8 @@ import typer
 from platformdirs import user_data_path
 
 DEFAULT_DATA = user_data_path("lifesigns")
+LOOPBACK = "127.0.0.1"
+HTTP_PORT, ARCHIVE_PORT, MQTT_PORT = 8600, 8601, 1883
 
 
 def flag(name: str, text: str, **settings: Any) -> Any:
@@ -45,19 +48,36 @@ Tls = Annotated[
 Broker = Annotated[str, flag("broker", "The MQTT broker: mqtt:// or mqtts://USER:SECRET@HOST:PORT.", metavar="URL")]
 Redis = Annotated[str, flag("redis", "Redis: redis://:SECRET@HOST:PORT.", metavar="URL")]
 Database = Annotated[str | None, flag("database", "The SQL database, in place of SQLite in --data.", metavar="URL")]
-KeepDays = Annotated[
-    float | None,
-    flag(
-        "keep-days",
-        "Drop readings and waveforms this long after they arrived, but never a casualty's. Without it, all are kept.",
-        metavar="DAYS",
-        callback=_days,
-    ),
-]
-WithholdEstimates = Annotated[bool, flag("withhold-estimates", "Leave estimated vital signs out of /fhir.")]
-Webhook = Annotated[str | None, flag("webhook", "Where to POST alarms that nobody acknowledges.", metavar="URL")]
-Tak = Annotated[str | None, flag("tak", "A TAK server: tcp://HOST:PORT or tls://HOST:PORT.", metavar="URL")]
-TakCa = Annotated[Path | None, flag("tak-ca", "The CA that signed the TAK server, as PEM.", metavar="FILE")]
-TakCert = Annotated[Path | None, flag("tak-cert", "This station's client certificate, as PEM.", metavar="FILE")]
-TakKey = Annotated[Path | None, flag("tak-key", "Its key, if that is in a file of its own.", metavar="FILE")]
 Rules = Annotated[str, flag("rules", "A shipped rule set, or a TOML file.", metavar="NAME_OR_FILE")]
+
+
+@dataclass(frozen=True)
+class ArchivePolicy:
+    """What the archive keeps, and what it gives out."""
+
+    keep_days: Annotated[
+        float | None,
+        flag(
+            "keep-days",
+            "Drop readings and waveforms this long after they arrived, but never a casualty's. "
+            "Without it, all are kept.",
+            metavar="DAYS",
+            callback=_days,
+        ),
+    ] = None
+    withhold_estimates: Annotated[bool, flag("withhold-estimates", "Leave estimated vital signs out of /fhir.")] = False
+
+
+@dataclass(frozen=True)
+class Outlets:
+    """Whom dispatch tells, besides the board."""
+
+    webhook: Annotated[str | None, flag("webhook", "Where to POST alarms that nobody acknowledges.", metavar="URL")] = (
+        None
+    )
+    tak: Annotated[str | None, flag("tak", "A TAK server: tcp://HOST:PORT or tls://HOST:PORT.", metavar="URL")] = None
+    tak_ca: Annotated[Path | None, flag("tak-ca", "The CA that signed the TAK server, as PEM.", metavar="FILE")] = None
+    tak_cert: Annotated[Path | None, flag("tak-cert", "This station's client certificate, as PEM.", metavar="FILE")] = (
+        None
+    )
+    tak_key: Annotated[Path | None, flag("tak-key", "Its key, if that is in a file of its own.", metavar="FILE")] = None

@@ -8,13 +8,15 @@ import typer
 
 from ..common.errors import InputError
 from ..sensor_gateway.sources.notes import Notes
-from . import signal_options as signals
 from . import terminal
+from .groups import with_groups
+from .signal_options import SignalFlags
 
 _FORMATS = (".png", ".svg", ".pdf")
 _SETTLING_S = 10  # a beat or a breath is reported a little after it happens
 
 
+@with_groups
 def plot(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording of signals.")],
     out: Annotated[
@@ -22,13 +24,8 @@ def plot(
     ] = None,
     start: Annotated[float, typer.Option(metavar="S", help="Seconds from the recording's start.")] = 0,
     seconds: Annotated[float | None, typer.Option(metavar="N", help="How much to draw; by default all.")] = None,
-    signal: signals.Signal = None,
-    fs: signals.Fs = None,
-    average: signals.Average = "4s",
-    spo2_calibration: signals.Spo2Calibration = None,
-    thermistor: signals.Thermistor = None,
-    cuff: signals.Cuff = None,
-    standing: signals.Standing = None,
+    *,
+    signals: SignalFlags,
 ) -> None:
     """Draw a recording's signals, with the beats, breaths, rates and faults found in them."""
     out = out or Path(f"{file.stem}.png")
@@ -40,7 +37,7 @@ def plot(
         raise InputError("--start is a number of seconds, 0 or more")
     if seconds is not None and not seconds >= 0.1:
         raise InputError("--seconds is 0.1 or more")
-    options = signals.file_options(signal, fs, average, spo2_calibration, thermistor, cuff, standing)
+    options = signals.file_options()
 
     # SciPy and Matplotlib take seconds to import.
     from ..sensor_gateway.plot.figure import draw

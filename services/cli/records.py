@@ -5,7 +5,7 @@ import getpass
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,12 +14,11 @@ import typer
 from ..common.access import Person
 from ..common.clock import parse_time
 from ..common.errors import InputError
+from .local_archive import opened_archive
 from .options import DEFAULT_DATA, Data, Database
 from .terminal import tell
 
 if TYPE_CHECKING:
-    from sqlalchemy import Engine
-
     from ..archive.exports.export import Export
 
 _RECORD_SUFFIXES = {"edf": (".edf",), "wfdb": (".hea", ".dat")}
@@ -50,10 +49,8 @@ def export(
 
     if everyone == (subject is not None):
         raise InputError("give either a subject or --all")
-    if not database and not (data / "archive.db").is_file():
-        raise InputError(f"{data} holds no archive; give the station's folder with --data")
     span = Span(**{name: parse_time(text) for name, text in (("start", start), ("end", end)) if text})
-    with _archive(database, data) as engine:
+    with opened_archive(data, database) as engine:
         made = begin_export(engine, Person(0, _user(), "admin"), kind, subject, span, everything)
         if str(out) == "-" or (out is None and kind in ("fhir", "hl7", "csv")):
             sys.stdout.buffer.writelines(made.chunks())
@@ -81,7 +78,7 @@ def import_(
     try:
         with file.open("rb") as opened:
             parcel = Parcel(opened)
-            with _archive(database, data) as engine:
+            with opened_archive(data, database, create=True) as engine:
                 arrived = import_record(engine, parcel, _user(), subject, same_person)
     except WhoIsThisError as error:
         raise InputError(f"{file}: {error}. Nothing was imported; see --as and --same-person") from None
@@ -89,21 +86,6 @@ def import_(
         raise InputError(f"{file}: {error}") from None
     arrived.leave_for_dispatch(data)
     tell(arrived.sentence())
-
-
-@contextlib.contextmanager
-def _archive(database: str | None, data: Path) -> Iterator["Engine"]:
-    from sqlalchemy.exc import DBAPIError
-
-    from ..archive.database import cause, open_database
-
-    engine = open_database(database or None, data)
-    try:
-        yield engine
-    except DBAPIError as error:
-        raise InputError(f"cannot use the archive: {cause(error)}") from None
-    finally:
-        engine.dispose()
 
 
 def _user() -> str:

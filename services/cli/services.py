@@ -5,36 +5,17 @@ from typing import Annotated
 
 from ..common.bus import BrokerAddress
 from ..common.rules.loader import DEFAULT, load_rules
-from .options import (
-    DEFAULT_DATA,
-    ArchivePort,
-    Broker,
-    Data,
-    Database,
-    Host,
-    HttpPort,
-    KeepDays,
-    MqttPort,
-    PublicHost,
-    Redis,
-    Rules,
-    Tak,
-    TakCa,
-    TakCert,
-    TakKey,
-    Tls,
-    Webhook,
-    WithholdEstimates,
-    flag,
-)
+from . import options
+from .groups import with_groups
+from .options import DEFAULT_DATA, Data, flag
 from .terminal import encrypts, run_until_stopped
 
 
 def assessor(
-    broker: Broker,
-    redis: Redis,
+    broker: options.Broker,
+    redis: options.Redis,
     data: Data = DEFAULT_DATA,
-    rules: Rules = DEFAULT,
+    rules: options.Rules = DEFAULT,
     unit: Annotated[
         list[str] | None, flag("unit", "Assess only this unit's gateways; may be repeated.", metavar="UNIT")
     ] = None,
@@ -47,14 +28,14 @@ def assessor(
 
 
 def mosquitto(
-    broker: Broker,
+    broker: options.Broker,
     settings: Annotated[Path, flag("settings", "A folder like infra/mosquitto.", metavar="DIR")],
     data: Data = DEFAULT_DATA,
-    host: Host = "127.0.0.1",
-    mqtt_port: MqttPort = 1883,
-    http_port: HttpPort = 8600,
-    public_host: PublicHost = None,
-    tls: Tls = None,
+    host: options.Host = options.LOOPBACK,
+    mqtt_port: options.MqttPort = options.MQTT_PORT,
+    http_port: options.HttpPort = options.HTTP_PORT,
+    public_host: options.PublicHost = None,
+    tls: options.Tls = None,
 ) -> None:
     """Run Mosquitto for the services at --broker, and admit each gateway that is enrolled."""
     from ..station.mosquitto import run_mosquitto
@@ -64,15 +45,16 @@ def mosquitto(
     run_mosquitto(station, BrokerAddress.parse(broker), settings, public_host, run_until_stopped())
 
 
+@with_groups
 def archive(
-    broker: Broker,
-    database: Database = None,
+    broker: options.Broker,
+    database: options.Database = None,
     data: Data = DEFAULT_DATA,
-    host: Host = "127.0.0.1",
-    archive_port: ArchivePort = 8601,
-    keep_days: KeepDays = None,
-    withhold_estimates: WithholdEstimates = False,
-    tls: Tls = None,
+    host: options.Host = options.LOOPBACK,
+    archive_port: options.ArchivePort = options.ARCHIVE_PORT,
+    *,
+    policy: options.ArchivePolicy,
+    tls: options.Tls = None,
 ) -> None:
     """Store everything, and serve it."""
     from ..archive.service import run_archive
@@ -84,38 +66,36 @@ def archive(
         host,
         archive_port,
         run_until_stopped(),
-        keep_days,
-        not withhold_estimates,
+        policy.keep_days,
+        not policy.withhold_estimates,
         encrypts(host, tls),
     )
 
 
+@with_groups
 def dispatch(
-    broker: Broker,
-    redis: Redis,
+    broker: options.Broker,
+    redis: options.Redis,
     data: Data = DEFAULT_DATA,
-    host: Host = "127.0.0.1",
-    http_port: HttpPort = 8600,
+    host: options.Host = options.LOOPBACK,
+    http_port: options.HttpPort = options.HTTP_PORT,
     archive_url: Annotated[
         str | None, flag("archive-url", "The archive's HTTP port, if not 8601 on this machine.", metavar="URL")
     ] = None,
-    rules: Rules = DEFAULT,
-    webhook: Webhook = None,
-    tak: Tak = None,
-    tak_ca: TakCa = None,
-    tak_cert: TakCert = None,
-    tak_key: TakKey = None,
-    tls: Tls = None,
-    public_host: PublicHost = None,
+    rules: options.Rules = DEFAULT,
+    *,
+    outlets: options.Outlets,
+    tls: options.Tls = None,
+    public_host: options.PublicHost = None,
 ) -> None:
     """Raise alarms and serve the board."""
     from ..dispatch_ui.service import DispatchSettings, run_dispatch
     from ..dispatch_ui.tak.address import tak_address
 
-    maps, encrypted = tak_address(tak, tak_ca, tak_cert, tak_key), encrypts(host, tls)
-    archive_url = archive_url or f"{'https' if encrypted else 'http'}://127.0.0.1:8601"
+    maps, encrypted = tak_address(outlets.tak, outlets.tak_ca, outlets.tak_cert, outlets.tak_key), encrypts(host, tls)
+    archive_url = archive_url or f"{'https' if encrypted else 'http'}://{options.LOOPBACK}:{options.ARCHIVE_PORT}"
     address = BrokerAddress.parse(broker)
     settings = DispatchSettings(
-        address, redis, data, host, http_port, archive_url, webhook or None, maps, encrypted, public_host
+        address, redis, data, host, http_port, archive_url, outlets.webhook or None, maps, encrypted, public_host
     )
     run_dispatch(settings, load_rules(rules), run_until_stopped())

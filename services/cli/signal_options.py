@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from ..common.errors import InputError
@@ -15,50 +16,48 @@ def _flag(name: str, text: str, **settings: Any) -> Any:
     return flag(name, text, rich_help_panel="Signals", **settings)
 
 
-Signal = Annotated[
-    list[str] | None,
-    _flag("signal", "Take a signal as ECG, RESP, PLETH and so on; repeat for more.", metavar="NAME=KIND"),
-]
 Format = Annotated[Wire | None, flag("format", "The wire format, where it should not be detected.", metavar="NAME")]
-Fs = Annotated[float | None, _flag("fs", "Rows a second, for CSV without times.", metavar="HZ")]
-Average = Annotated[Literal["4s", "1", "5"], _flag("average", "Heart rate over 4 seconds, 1 beat or 5 beats.")]
-Spo2Calibration = Annotated[
-    str | None, _flag("spo2-calibration", "The probe's curve: SpO2 = A + B R + C R².", metavar="A,B[,C]")
-]
-Thermistor = Annotated[
-    str | None, _flag("thermistor", "Three points of the thermistor's curve.", metavar="OHMS:C,OHMS:C,OHMS:C")
-]
-Cuff = Annotated[
-    str | None, _flag("cuff", "A cuff reading taken at the start, to estimate pressure from.", metavar="SYS/DIA")
-]
-Standing = Annotated[
-    float | None, _flag("standing", "The wearer stands upright and still for this long at first.", metavar="SECONDS")
-]
 
 
-def file_options(
-    signal: list[str] | None = None,
-    fs: float | None = None,
-    average: str = "4s",
-    spo2_calibration: str | None = None,
-    thermistor: str | None = None,
-    cuff: str | None = None,
-    standing: float | None = None,
-) -> FileOptions:
-    if fs is not None and not 1e-6 <= fs <= 1e6:
-        raise InputError("--fs is the rows in a second, above 0 and up to 1,000,000")
-    monitor: dict[str, Any] = {} if average == "4s" else {"average": average}
-    if spo2_calibration is not None:
-        monitor["spo2_calibration"] = _numbers(spo2_calibration, (2, 3), "--spo2-calibration takes the form 110,-25")
-    if thermistor is not None:
-        monitor["thermistor"] = _points(thermistor)
-    if cuff is not None:
-        monitor["cuff"] = _cuff(cuff)
-    if standing is not None:
-        if not 1 <= standing <= 600:
-            raise InputError("--standing is a number of seconds, from 1 to 600")
-        monitor["standing_s"] = standing
-    return FileOptions(dict(map(_mapping, signal or ())), fs, monitor)
+@dataclass(frozen=True)
+class SignalFlags:
+    signal: Annotated[
+        list[str] | None,
+        _flag("signal", "Take a signal as ECG, RESP, PLETH and so on; repeat for more.", metavar="NAME=KIND"),
+    ] = None
+    fs: Annotated[float | None, _flag("fs", "Rows a second, for CSV without times.", metavar="HZ")] = None
+    average: Annotated[Literal["4s", "1", "5"], _flag("average", "Heart rate over 4 seconds, 1 beat or 5 beats.")] = (
+        "4s"
+    )
+    spo2_calibration: Annotated[
+        str | None, _flag("spo2-calibration", "The probe's curve: SpO2 = A + B R + C R².", metavar="A,B[,C]")
+    ] = None
+    thermistor: Annotated[
+        str | None, _flag("thermistor", "Three points of the thermistor's curve.", metavar="OHMS:C,OHMS:C,OHMS:C")
+    ] = None
+    cuff: Annotated[
+        str | None, _flag("cuff", "A cuff reading taken at the start, to estimate pressure from.", metavar="SYS/DIA")
+    ] = None
+    standing: Annotated[
+        float | None,
+        _flag("standing", "The wearer stands upright and still for this long at first.", metavar="SECONDS"),
+    ] = None
+
+    def file_options(self, wire: Wire | None = None) -> FileOptions:
+        if self.fs is not None and not 1e-6 <= self.fs <= 1e6:
+            raise InputError("--fs is the rows in a second, above 0 and up to 1,000,000")
+        monitor: dict[str, Any] = {} if self.average == "4s" else {"average": self.average}
+        if (curve := self.spo2_calibration) is not None:
+            monitor["spo2_calibration"] = _numbers(curve, (2, 3), "--spo2-calibration takes the form 110,-25")
+        if self.thermistor is not None:
+            monitor["thermistor"] = _points(self.thermistor)
+        if self.cuff is not None:
+            monitor["cuff"] = _cuff(self.cuff)
+        if self.standing is not None:
+            if not 1 <= self.standing <= 600:
+                raise InputError("--standing is a number of seconds, from 1 to 600")
+            monitor["standing_s"] = self.standing
+        return FileOptions(dict(map(_mapping, self.signal or ())), self.fs, monitor, wire)
 
 
 def _mapping(text: str) -> tuple[str, str]:

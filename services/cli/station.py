@@ -12,54 +12,36 @@ from ..common.errors import InputError
 from ..common.rules.limits import unfit_as_primary
 from ..common.rules.loader import DEFAULT, load_rules
 from ..common.tls import authority
-from .options import (
-    DEFAULT_DATA,
-    ArchivePort,
-    Data,
-    Database,
-    Host,
-    HttpPort,
-    KeepDays,
-    MqttPort,
-    Rules,
-    Tak,
-    TakCa,
-    TakCert,
-    TakKey,
-    Tls,
-    Webhook,
-    WithholdEstimates,
-    flag,
-)
+from . import options
+from .groups import with_groups
+from .options import DEFAULT_DATA, Data, flag
 from .terminal import encrypts, run_until_stopped, tell, warn
 
 
+@with_groups
 def up(
     data: Data = DEFAULT_DATA,
-    host: Host = "127.0.0.1",
-    http_port: HttpPort = 8600,
-    archive_port: ArchivePort = 8601,
-    mqtt_port: MqttPort = 1883,
-    tls: Tls = None,
+    host: options.Host = options.LOOPBACK,
+    http_port: options.HttpPort = options.HTTP_PORT,
+    archive_port: options.ArchivePort = options.ARCHIVE_PORT,
+    mqtt_port: options.MqttPort = options.MQTT_PORT,
+    tls: options.Tls = None,
     broker: Annotated[str | None, flag("broker", "An outside MQTT broker to use.", metavar="URL")] = None,
     redis: Annotated[str | None, flag("redis", "An outside Redis to use.", metavar="URL")] = None,
-    database: Database = None,
-    keep_days: KeepDays = None,
-    withhold_estimates: WithholdEstimates = False,
-    webhook: Webhook = None,
-    tak: Tak = None,
-    tak_ca: TakCa = None,
-    tak_cert: TakCert = None,
-    tak_key: TakKey = None,
-    rules: Rules = DEFAULT,
+    database: options.Database = None,
+    *,
+    policy: options.ArchivePolicy,
+    outlets: options.Outlets,
+    rules: options.Rules = DEFAULT,
 ) -> None:
     """Run one station: broker, Redis, assessor, archive and dispatch."""
     from ..dispatch_ui.tak.address import tak_address
     from ..station.settings import StationSettings
     from ..station.supervisor import run_station
 
-    tak_address(tak, tak_ca, tak_cert, tak_key)  # refused here, before anything has started
-    tak_files = {"CA": tak_ca, "CERT": tak_cert, "KEY": tak_key}
+    # Refused here, before anything has started.
+    tak_address(outlets.tak, outlets.tak_ca, outlets.tak_cert, outlets.tak_key)
+    tak_files = {"CA": outlets.tak_ca, "CERT": outlets.tak_cert, "KEY": outlets.tak_key}
     default = load_rules(rules)
     if cause := unfit_as_primary(default):
         warn(cause)
@@ -72,11 +54,11 @@ def up(
         broker,
         redis,
         database,
-        webhook,
+        outlets.webhook,
         rules=default,
-        keep_days=keep_days,
-        withhold_estimates=withhold_estimates,
-        tak=tak,
+        keep_days=policy.keep_days,
+        withhold_estimates=policy.withhold_estimates,
+        tak=outlets.tak,
         tak_files=tak_files,
         encrypted=encrypts(host, tls),
     )
@@ -87,8 +69,8 @@ def up(
         tell(f"  Archive  {settings.url(archive_port, settings.public_host)}")
         if settings.encrypted:
             tell(browser_advice(data))
-        if keep_days:
-            tell(f"Readings and waveforms are dropped {keep_days:g} days after they arrive, except a casualty's.")
+        if days := policy.keep_days:
+            tell(f"Readings and waveforms are dropped {days:g} days after they arrive, except a casualty's.")
         tell("Sign in with a token from `lifesigns token`; connect a gateway with a URL from `lifesigns enroll`.")
 
     run_station(settings, announce, run_until_stopped())
