@@ -1,30 +1,20 @@
 """The archive, read through dispatch's port, since the pages may talk to no other."""
 
-import contextlib
-from collections.abc import AsyncIterator
-
 import httpx
-from fastapi import APIRouter, FastAPI, HTTPException, Request
+from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from ..context import Context, Viewer
+from .archive_client import PATIENCE, client_and_router
 
 _PREFIX = b"/api/archive/"
 _PASSED_ON = ("content-type", "content-disposition")
-_PATIENCE = httpx.Timeout(8, connect=2)  # under the pages' own, so that they can name the archive as the cause
 _EXPORT_PATIENCE = httpx.Timeout(600, connect=2)  # a long waveform is read through once before its first byte
 
 
 def routes(context: Context) -> APIRouter:
-    client = httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=_PATIENCE)
-
-    @contextlib.asynccontextmanager
-    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        yield
-        await client.aclose()
-
-    router = APIRouter(lifespan=lifespan)
+    client, router = client_and_router(context)
 
     @router.get("/api/archive/{path:path}")
     async def archive(path: str, request: Request, _person: Viewer) -> StreamingResponse:
@@ -34,7 +24,7 @@ def routes(context: Context) -> APIRouter:
         credentials = {"Authorization": f"Bearer {context.door.secret(request)}"}
         try:
             url = httpx.URL(context.archive_url).copy_with(raw_path=target)
-            patience = _EXPORT_PATIENCE if path == "export" else _PATIENCE
+            patience = _EXPORT_PATIENCE if path == "export" else PATIENCE
             asked = client.build_request("GET", url, headers=credentials, timeout=patience)
             answer = await client.send(asked, stream=True)
         except httpx.InvalidURL:

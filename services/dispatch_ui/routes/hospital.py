@@ -1,23 +1,14 @@
 """Hand-overs to hospital. The archive keeps and sends them; the pages may talk only to this port."""
 
-import contextlib
-from collections.abc import AsyncIterator
-
 import httpx
-from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 
 from ..context import Admin, Context, Medic, Viewer
-
-_PATIENCE = httpx.Timeout(8, connect=2)  # under the pages' own, so that they can name the archive as the cause
+from .archive_client import client_and_router
 
 
 def routes(context: Context) -> APIRouter:
-    client = httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=_PATIENCE)
-
-    @contextlib.asynccontextmanager
-    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        yield
-        await client.aclose()
+    client, router = client_and_router(context)
 
     async def passed_on(request: Request) -> Response:
         target = request.scope["raw_path"] + b"?" + request.scope["query_string"]
@@ -30,8 +21,6 @@ def routes(context: Context) -> APIRouter:
         except httpx.TransportError:
             raise HTTPException(503, "The archive is not answering.") from None
         return Response(answer.content, answer.status_code, media_type="application/json")
-
-    router = APIRouter(lifespan=lifespan)
 
     @router.get("/api/handovers")
     async def look(request: Request, _person: Viewer) -> Response:

@@ -1,32 +1,22 @@
 """Replay. A page asks for one moment at a time, so neither it nor the station holds a period in memory."""
 
 import asyncio
-import contextlib
-from collections.abc import AsyncIterator
 from typing import Annotated
 
 import httpx
-from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from ...common.batch import dump
 from ...common.reading import LATEST_TIME
 from ..context import Context, Viewer
 from ..replay import board_at
+from .archive_client import client_and_router
 
 
 def routes(context: Context) -> APIRouter:
-    client, desk = (
-        httpx.AsyncClient(verify=context.archive_trust, trust_env=False, timeout=httpx.Timeout(8, connect=2)),
-        context.desk,
-    )
+    client, router = client_and_router(context)
+    desk = context.desk
     one_at_a_time = asyncio.Lock()  # however many are watching, the live alarms keep their share of the process
-
-    @contextlib.asynccontextmanager
-    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        yield
-        await client.aclose()
-
-    router = APIRouter(lifespan=lifespan)
 
     @router.get("/api/replay")
     async def replay(at: Annotated[float, Query(ge=0, le=LATEST_TIME)], request: Request, _person: Viewer) -> Response:
