@@ -74,6 +74,7 @@ _ESTIMATES = {
     "core_c": "Estimated, not measured. A lifesigns gateway derives it from the course of the heart rate",
     "bp": "Estimated, not measured. A lifesigns gateway derives it from pulse transit time after a cuff reading",
 }
+_BASES = {"core_c": "The heart rate", "bp": "The heartbeats from which pulse transit was timed"}
 _MEASURED = concept(SNOMED, "272391002", "Measured")
 
 
@@ -114,8 +115,10 @@ def from_reading(row: Row, owner: str, relinked: float, estimates: bool) -> Iter
                 "valueCodeableConcept": own(name, row[name]),
             }
     for name, body in bodies.items():
-        if name in _ESTIMATES and "hr" in bodies and body.get("method", _MEASURED) is not _MEASURED:
-            body["derivedFrom"] = [{"reference": f"Observation/{stem}-hr"}] if name == "core_c" else None
+        if name in _BASES and body.get("method", _MEASURED) is not _MEASURED:
+            # Only an Observation of the same reading is sure to be wherever this one is, however they are thinned.
+            heart = {"reference": f"Observation/{stem}-hr"} if "hr" in bodies else {}
+            body["derivedFrom"] = [heart | {"display": _BASES[name]}]
         source = (row.get("sources") or {}).get("sys" if name == "bp" else name)
         sensor = text(source) or (f"Sensor {row['sensor_id']}" if "sensor_id" in row else "Sensor")
         device = to("Device", owner) | {"display": f"{sensor}, through gateway {row['gateway']}"}
