@@ -10,6 +10,7 @@ from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from . import text
+from .code_pages import PAGES, WESTERN, Page
 from .errors import InputError
 
 MOST_UNPACKED_BYTES = 16 * 2**20
@@ -44,11 +45,17 @@ def decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
     content = text.decode(data)
     if "\0" in content.rstrip("\0"):
         raise InputError("the file holds NUL bytes, so it is neither CSV nor an xlsx workbook")
-    try:
-        data.decode(text.encoding_of(data))
-    except UnicodeDecodeError:
-        notes.append("the file is not Unicode and was read as Windows-1252; if letters look wrong, name its encoding")
+    if page := _guessed_page(data):
+        notes.append(f"the file is not Unicode and was read as {page.name}; if letters look wrong, name its encoding")
     return content.rstrip("\0\x1a")
+
+
+def _guessed_page(data: bytes) -> Page | None:
+    try:
+        data.decode(encoding := text.encoding_of(data))
+    except UnicodeDecodeError:
+        return PAGES.get(encoding, PAGES[WESTERN])
+    return PAGES.get(encoding)
 
 
 def separators(content: str) -> tuple[str, str]:

@@ -1,9 +1,10 @@
-"""Text files as people save them: with or without a BOM, in UTF-8, UTF-16 or a Windows code page."""
+"""Text files as people save them: with or without a BOM, in UTF-8, UTF-16 or a legacy code page."""
 
 import codecs
 import re
 from collections.abc import Iterable, Iterator
 
+from .code_pages import WESTERN, code_page
 from .errors import InputError
 
 LONGEST_LINE = 256 * 1024
@@ -16,6 +17,7 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE_END = re.compile(r"\r\n|\n|\r")
+_BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -37,7 +39,20 @@ def encoding_of(head: bytes) -> str:
         return "utf-16-le"
     if odd and even.count(0) > 0.8 * len(even) and 0 not in odd:
         return "utf-16-be"
-    return "utf-8"
+    return "utf-8" if _BINARY.search(head) or _mostly_utf8(head) else _legacy(head)
+
+
+def _legacy(head: bytes) -> str:
+    """Western text is left to the fallback, so that UTF-8 further on in the file still reads."""
+    page = code_page(head)
+    return page if page and page != WESTERN else "utf-8"
+
+
+def _mostly_utf8(head: bytes) -> bool:
+    """Judged line by line, since a file that two programs wrote to can be in two encodings."""
+    telling = [line for line in head.splitlines(keepends=True) if not line.isascii()]
+    read = (codecs.utf_8_decode(line, "replace", False)[0] for line in telling)  # a head may end inside a letter
+    return 2 * sum("\ufffd" not in line for line in read) >= len(telling)
 
 
 def decode(data: bytes) -> str:

@@ -55,8 +55,9 @@ def test_a_printed_list_reads_like_a_clean_one():
 
 def test_a_code_page_is_not_guessed_silently():
     data = "subject,name\n1,Медик 1".encode("cp1251")
-    assert "Windows-1252" in read(data).warnings[0]
-    assert flat(data, encoding="cp1251")[0]["name"] == "Медик 1"
+    assert "read as Windows-1251 (Cyrillic)" in read(data).warnings[0]
+    assert flat(data)[0]["name"] == "Медик 1"
+    assert flat(data, encoding="cp1252")[0]["name"] == "Ìåäèê 1"
 
 
 def test_a_workbook_reads_as_it_looks():

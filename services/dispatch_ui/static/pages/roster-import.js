@@ -14,6 +14,7 @@ const KINDS = ["removed", "changed", "added"];
 const ORDERS = { "": "Automatic", dmy: "Day first", mdy: "Month first" };
 const ENCODINGS = {
   "": "Automatic",
+  cp1252: "Western",
   cp1250: "Central European",
   cp1251: "Cyrillic",
   cp1253: "Greek",
@@ -21,8 +22,10 @@ const ENCODINGS = {
   cp1255: "Hebrew",
   cp1256: "Arabic",
   cp1257: "Baltic",
+  cp874: "Thai",
   cp932: "Japanese",
-  gb18030: "Chinese",
+  gb18030: "Chinese, simplified",
+  cp950: "Chinese, traditional",
   cp949: "Korean",
   mac_roman: "Old Mac",
   cp850: "MS-DOS",
