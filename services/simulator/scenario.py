@@ -1,18 +1,17 @@
 """A scenario: who takes part, what they do, and what befalls them when."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError, model_validator
 
-from ..common import text
 from ..common.casualty import Limb, Region
 from ..common.errors import InputError
 from ..common.exercise import Doing, FaultKind, InjuryKind, Remedy, Severity
 from ..common.rules.extend import did_you_mean
+from ..common.toml_file import read_toml
 
 MOST_BYTES = 256 * 1024
 MOST_WEARERS = 10_000
@@ -170,7 +169,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     if len(data) > MOST_BYTES:
         raise InputError(f"{name}: a scenario is at most 256 KiB")
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", text.decode(data)))
+        table = read_toml(data)
         return Scenario.model_validate({"name": path.stem[:64]} | table)
     except ValidationError as error:
         raise InputError(f"{name}: {_complaint(error)}") from None

@@ -1,7 +1,6 @@
 """Finds a rule set by name or path, reads it with whatever it extends, and writes it out again."""
 
 import re
-import tomllib
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -9,8 +8,8 @@ from pathlib import Path
 import tomli_w
 from pydantic import ValidationError
 
-from .. import text
 from ..errors import InputError, explain
+from ..toml_file import read_toml
 from .extend import Table, did_you_mean, extend
 from .model import RuleSet
 
@@ -72,7 +71,7 @@ def _read(data: bytes, file_name: str, find_base: Callable[[str], RuleSet]) -> R
     try:
         if len(data) > _MOST_BYTES:
             raise InputError("a rule set is at most 256 KiB")
-        table, base = tomllib.loads(re.sub(r"\r\n?", "\n", text.decode(data))), {}
+        table, base = read_toml(data), {}
         if "extends" in table:
             base = _base(table.pop("extends"), find_base)
             table = extend(base, table)

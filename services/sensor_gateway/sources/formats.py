@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from ...common import text
+from ...common.errors import InputError
 from ..wire import hexlog
 from ..wire.detect import Wire, checked_format, unchecked_format
 from ..wire.lines import frames_in
@@ -22,6 +23,7 @@ A_REAL_DATE = 315_532_800  # 1980; smaller times count from a file's start
 
 _FORCED: dict[Wire, Format] = {"hex-log": "hex log", "ble": "ble"}
 _EDF = re.compile(rb"0 {7}[^\r\n]{160}|\xffBIOSEMI")
+_JSON_ARRAY = re.compile(r'\s*\[\s*\{\s*"')
 _WAV = re.compile(rb"(RIFF|RIFX|RF64)....WAVE", re.DOTALL)
 
 
@@ -69,6 +71,8 @@ def _recognise(head: bytes, fs: float | None, whole: bool) -> Format | None:
             return "json"
         if (parsed := hexlog.parse_line(line.strip())) and _holds_packet(line, parsed[1]):
             return "hex log"
+    if whole and _JSON_ARRAY.match(text.decode(head)):
+        raise InputError("this is one JSON array; write each reading on a line of its own, as `jq -c '.[]'` does")
     if not (layout := find_layout([line.rstrip("\r\n") for line in lines[:HEAD_LINES]])):
         look = unchecked_format(text.decode(head), whole and len(head) < SNIFF_BYTES)
         return None if look is None else "ble" if look == "ble" else "bare words"

@@ -109,7 +109,7 @@ def _hear_hex_log(chunks: Iterable[bytes], notes: Notes, link: Link, bluetooth: 
 def json_lines(chunks: Iterable[bytes], notes: Notes) -> Iterator[Reading]:
     for number, line in enumerate(text.lines(chunks), 1):
         line = line.strip().strip("\ufeff\x1a")  # a BOM in the middle comes from joining files
-        if not line or line.startswith("#"):
+        if not line or line.startswith(("#", "//", "```")):
             continue
         try:
             reading, repair = parse_reading(parse_json(line))
