@@ -1,10 +1,11 @@
 """Text files as people save them: with or without a BOM, in UTF-8, UTF-16 or a legacy code page."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from .code_pages import WESTERN, code_page
+from .code_pages import PAGES, WESTERN, code_page
 from .errors import InputError
 
 LONGEST_LINE = 256 * 1024
@@ -64,16 +65,25 @@ def lines(chunks: Iterable[bytes]) -> Iterator[str]:
     chunks, head = iter(chunks), b""
     while len(head) < 4 and (chunk := next(chunks, None)) is not None:
         head += chunk
-    decoder = codecs.getincrementaldecoder(encoding_of(head))("lifesigns-1252")
+    encoding, chunks = encoding_of(head), itertools.chain([head], chunks)
+    if encoding not in PAGES:
+        yield from _split(chunks, encoding)
+        return
+    # The page is a guess from the head, which on a serial line may be noise. It must not spoil UTF-8 that follows.
+    for line in _split(chunks, "latin-1"):
+        data = line.encode("latin-1")
+        yield data.decode("utf-8" if _mostly_utf8(data + b"\n") else encoding, "lifesigns-1252")
+
+
+def _split(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(encoding)("lifesigns-1252")
     rest, after_cr, count = "", False, 0
-    chunk = head
-    while chunk is not None:
+    for chunk in chunks:
         if text := decoder.decode(chunk):
             *whole, rest = _LINE_END.split(rest + (text.removeprefix("\n") if after_cr else text))
             after_cr, count = text.endswith("\r"), count + len(whole)
             yield from whole
         if len(rest) > LONGEST_LINE:
             raise InputError(f"line {count + 1} is over the limit of 256 KiB")
-        chunk = next(chunks, None)
     if rest := rest + decoder.decode(b"", final=True):
         yield rest

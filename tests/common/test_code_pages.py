@@ -58,3 +58,7 @@ def test_utf_8_is_not_taken_for_a_code_page_when_cut_or_added_to():
     data = "Иван 王伟\n".encode()
     assert all(list(text.lines([data[:cut], data[cut:]])) == ["Иван 王伟"] for cut in range(len(data)))
     assert text.decode(data + "Zoë\n".encode("cp1252")) == "Иван 王伟\nZoë\n"
+
+
+def test_noise_that_looks_like_a_code_page_does_not_spoil_what_follows():
+    assert list(text.lines(["Медик\n".encode("cp1251"), "Zoë\n".encode()])) == ["Медик", "Zoë"]
