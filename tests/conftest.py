@@ -4,13 +4,14 @@ import pytest
 from hypothesis import settings
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support import PATIENCE_S
 from tests.support.browser import find_chromium, launch
 from tests.support.postgres import close_shared
 from tests.support.station import Station
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=PATIENCE_S * 1000)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -19,6 +20,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if hasattr(item.module, "open_archive"):
             item.add_marker("servers")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    """A worker that steals work can go backwards in a module. It then gets new fixtures, so that a test meets only
+    what those above it have left."""
+    if nextitem and nextitem.path == item.path and nextitem.location[1] < item.location[1]:
+        return item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
+    return None
 
 
 def pytest_sessionfinish():
@@ -63,6 +73,7 @@ def open_page(browser):
 
     def opened(station, role="medic", name=None, **options):
         contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
+        contexts[-1].set_default_timeout(PATIENCE_S * 1000)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))

@@ -52,7 +52,7 @@ def test_a_mute_connection_is_closed_and_a_quiet_live_stream_is_not(tmp_path, mo
     address = sockets[0].getsockname()
     threading.Thread(target=server.run, args=(sockets,), daemon=True).start()
     with (
-        connect(f"ws://127.0.0.1:{address[1]}/echo", proxy=None) as stream,
+        connect(f"ws://127.0.0.1:{address[1]}/echo", proxy=None, open_timeout=30) as stream,
         socket.create_connection(address, 30) as mute,
     ):
         assert mute.recv(1) == b""

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import httpx
 import pytest
 import yaml
 
@@ -16,7 +15,7 @@ from lifesigns.common import tls
 from tests.support import ROOT, json_lines, run, wait_for
 from tests.support.ports import free_port
 from tests.support.postgres import Postgres
-from tests.support.station import packet
+from tests.support.station import assessed_as, http_client, packet
 
 pytestmark = pytest.mark.deployment
 
@@ -91,11 +90,11 @@ def test_its_commands_make_a_station_that_alarms_archives_and_notices_a_dead_par
         for name in sorted(services, key=lambda name: len(services[name].get("depends_on", ()))):
             plain.start(name)
         for name in services:
-            wait_for(lambda: plain.is_healthy(name), timeout=90)  # noqa: B023
+            wait_for(lambda: plain.is_healthy(name))  # noqa: B023
 
         token = run("token", "Medic", "--role", "medic", "--data", plain.data).stdout.strip()
         headers, trust = {"Authorization": f"Bearer {token}"}, tls.own_context(plain.data)
-        http = stack.enter_context(httpx.Client(headers=headers, verify=trust, trust_env=False, timeout=30))
+        http = stack.enter_context(http_client(headers=headers, verify=trust))
         board, archive = (f"https://127.0.0.1:{plain.ports[port]}" for port in (8600, 8601))
         wait_for(lambda: http.get(f"{board}/healthz").status_code == 200)
 
@@ -105,11 +104,12 @@ def test_its_commands_make_a_station_that_alarms_archives_and_notices_a_dead_par
         send = ("gateway", tmp_path / "arrest.bin", "--to", url, "--data", tmp_path / "gateway")
         assert run(*send).returncode == 0
         assert [one["hr"] for one in json_lines(http.get(f"{archive}/api/subjects/alpha-1/readings").text)] == [0, 0]
-        wait_for(lambda: [one["state"] for one in http.get(f"{board}/api/subjects").json()] == ["red"])
+        wait_for(lambda: [assessed_as(one) for one in http.get(f"{board}/api/subjects").json()] == ["red"])
         assert http.get(f"{board}/api/archive/subjects").status_code == 200, "dispatch must reach the archive"
 
         assert run("access", "revoke", "--gateway", "alpha", "--data", plain.data).returncode == 0
         wait_for(lambda: "refused the gateway" in run(*send).stderr)
         plain.processes["assessor"].send_signal(signal.SIGKILL)
+        plain.processes["assessor"].wait()
         assert not plain.is_healthy("assessor")
     assert not [log.name for log in tmp_path.glob("*.log") if "Traceback" in log.read_text()]

@@ -17,11 +17,13 @@ SERVERS = os.environ.get("TEST_SERVERS", "")
 assert SERVERS in ("", "mosquitto", "cluster"), "TEST_SERVERS is mosquitto or cluster"
 DATABASES = {}
 """The outside database of each data folder that has one."""
+PATIENCE_S = 180
+"""For any one wait: the station's own delays, such as a silence or an escalation, with a busy machine's on top."""
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the recordings and judges in ../shared")
 
 
-def run(*arguments, stdin=b"", timeout=120):
+def run(*arguments, stdin=b"", timeout=PATIENCE_S):
     """Run a command to its end. Whatever else happens, it may not show a traceback."""
     stdin = stdin.encode() if isinstance(stdin, str) else stdin
     command = [*LIFESIGNS, *map(str, arguments)]
@@ -37,7 +39,7 @@ def json_lines(text):
     return [json.loads(line) for line in text.splitlines()]
 
 
-def wait_for(condition, timeout=45):
+def wait_for(condition, timeout=PATIENCE_S):
     """The condition's first true value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):

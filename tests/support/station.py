@@ -19,7 +19,7 @@ from lifesigns.common.access import Access
 from lifesigns.common.bus import BrokerAddress, Bus
 from lifesigns.common.reading import Reading
 from lifesigns.sensor_gateway.wire import strap
-from tests.support import LIFESIGNS, SERVERS, json_lines, run, wait_for
+from tests.support import LIFESIGNS, PATIENCE_S, SERVERS, json_lines, run, wait_for
 from tests.support.ports import free_port
 from tests.support.servers import Servers
 
@@ -28,6 +28,16 @@ HEALTHY = {"hr": 72, "rr": 14, "skin_c": 36, "activity": "low", "posture": "upri
 
 def packet(sensor_id=1, **fields):
     return strap.encode(sensor_id, Reading(subject="anyone", t=0, **HEALTHY | fields))
+
+
+def http_client(**options):
+    """It drops an idle connection well before the server would, so that no request crosses that closing."""
+    return httpx.Client(timeout=PATIENCE_S, trust_env=False, limits=httpx.Limits(keepalive_expiry=1), **options)
+
+
+def assessed_as(row):
+    """The state of a row's last reading, which a silence since then does not change."""
+    return row.get("last_state", row["state"])
 
 
 def is_alive(pid):
@@ -41,7 +51,7 @@ class Station:
         self.http_port, self.archive_port, self.mqtt_port = free_port(), free_port(), free_port()
         self.board_url = f"http://127.0.0.1:{self.http_port}"
         self.archive_url = f"http://127.0.0.1:{self.archive_port}"
-        self.http = httpx.Client(timeout=30, trust_env=False)
+        self.http = http_client()
         self.process = self.servers = None
         self._outside = contextlib.ExitStack()
         self._cleanup = contextlib.ExitStack()
@@ -76,12 +86,12 @@ class Station:
         environment = os.environ | (self.servers.environment if self.servers else {})
         with (self.folder / "up.log").open("a") as log:
             self.process = subprocess.Popen([*LIFESIGNS, *self.command], stderr=log, env=environment)
-        wait_for(lambda: self.process.poll() is not None or self.is_healthy(), timeout=100)
+        wait_for(lambda: self.process.poll() is not None or self.is_healthy())
         assert self.process.poll() is None, (self.folder / "up.log").read_text()
 
     def stop(self):
         self.process.send_signal(signal.SIGINT)
-        return self.process.wait(30)
+        return self.process.wait(PATIENCE_S)
 
     def health(self):
         with contextlib.suppress(httpx.TransportError):
@@ -112,6 +122,16 @@ class Station:
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGCONT)
+
+    @contextlib.contextmanager
+    def dead(self, name):
+        """kill -9, with the supervisor held back so that it stays dead for as long as the test needs."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            os.kill(self.pid(name), signal.SIGKILL)
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def redis(self, **options):
         lines = (self._home("redis") / "run/redis.conf").read_text().splitlines()
@@ -161,8 +181,8 @@ class Station:
     def straps(self, gateway, *flags, period=0.5):
         return self._cleanup.enter_context(Straps(self.gateway(gateway, "-", *flags, stdin=subprocess.PIPE), period))
 
-    def client(self, gateway):
-        return self._cleanup.enter_context(Client(self.enroll(gateway)))
+    def client(self, gateway, unit="main"):
+        return self._cleanup.enter_context(Client(self.enroll(gateway), unit))
 
 
 class Straps:
@@ -191,7 +211,7 @@ class Straps:
         """Close the pipe, and wait for the gateway to get its receipts."""
         self.__exit__()
         self.process.stdin.close()
-        return self.process.wait(60)
+        return self.process.wait(PATIENCE_S)
 
     def _send(self):
         with contextlib.suppress(BrokenPipeError):
@@ -204,10 +224,10 @@ class Straps:
 class Client:
     """Somebody else's MQTT client, with a gateway's credentials."""
 
-    def __init__(self, url):
+    def __init__(self, url, unit="main"):
         self.address, self.heard, self.answer = BrokerAddress.parse(url), [], None
-        self._topic = f"lifesigns/v1/main/{self.address.user}/readings"
-        self._wearing, self._stop = {}, threading.Event()
+        self._topic = f"lifesigns/v1/{unit}/{self.address.user}/readings"
+        self._wearing, self._stop, self._turn = {}, threading.Event(), threading.Lock()
         self._thread = threading.Thread(target=self._keep_reporting)
         self.mqtt = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
         self.mqtt.on_connect = lambda _client, _data, _flags, reason, _properties: setattr(self, "answer", reason)
@@ -230,7 +250,7 @@ class Client:
 
     def publish(self, payload, topic=None):
         payload = payload if isinstance(payload, bytes) else json.dumps(payload)
-        self.mqtt.publish(topic or self._topic, payload, 1).wait_for_publish(20)
+        self.mqtt.publish(topic or self._topic, payload, 1).wait_for_publish(PATIENCE_S)
 
     def report(self, subject, **fields):
         reading = {"subject": subject, "t": time.time()} | HEALTHY | fields
@@ -239,11 +259,13 @@ class Client:
 
     def wear(self, subject, **fields):
         """Reports now and each second after, so that a slow machine does not turn them into NO SIGNAL."""
-        self._wearing[subject] = fields
-        return self.report(subject, **fields)
+        with self._turn:  # so that no older values can follow these
+            self._wearing[subject] = fields
+            return self.report(subject, **fields)
 
     def _keep_reporting(self):
         while not self._stop.wait(1):
-            for subject, fields in list(self._wearing.items()):
-                reading = {"subject": subject, "t": time.time()} | HEALTHY | fields
-                self.mqtt.publish(self._topic, json.dumps(reading), 1)
+            with self._turn:
+                for subject, fields in self._wearing.items():
+                    reading = {"subject": subject, "t": time.time()} | HEALTHY | fields
+                    self.mqtt.publish(self._topic, json.dumps(reading), 1)

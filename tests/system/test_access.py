@@ -1,13 +1,12 @@
 import re
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from tests.support import run, wait_for
-from tests.support.station import Client, packet
+from tests.support import PATIENCE_S, run, wait_for
+from tests.support.station import Client, http_client, packet
 
 OPEN = {"/healthz", "/fhir/metadata"}
 ADMINS_ONLY = ("/api/destinations", "/api/exercise", "/api/exercises", "/api/access", "/api/set-aside", "/api/reads")
@@ -17,12 +16,14 @@ MARKUP = "<img src=x>"
 
 def signed_in(station, token):
     """The headers of a browser's requests from the board."""
-    answer = httpx.post(f"{station.board_url}/signin", data={"token": token}, trust_env=False)
+    with http_client() as http:
+        answer = http.post(f"{station.board_url}/signin", data={"token": token})
     return {"Cookie": answer.headers["set-cookie"].partition(";")[0], "Origin": station.board_url}
 
 
 def live(station, headers):
-    return connect(f"ws://127.0.0.1:{station.http_port}/api/live", additional_headers=headers, proxy=None)
+    url = f"ws://127.0.0.1:{station.http_port}/api/live"
+    return connect(url, additional_headers=headers, proxy=None, open_timeout=PATIENCE_S)
 
 
 def routes(station, base):
@@ -104,7 +105,8 @@ def test_revoking_from_the_command_line_ends_streams_sessions_and_connections(st
 
 
 def test_a_code_on_the_board_signs_one_phone_in(station, open_page, browser):
-    station.client("field").report("hurt")
+    station.client("field").wear("hurt")
+    wait_for(lambda: station.shown("hurt"))
     board = open_page(station, "admin")
     board.get_by_role("button", name="Menu").click()
     board.get_by_role("button", name="Phone").click()

@@ -42,6 +42,7 @@ def test_alarms_survive_a_restart_and_a_wiped_redis_and_escalate_and_are_archive
         wait_for(lambda: {seen, ignored} <= alarms(station).keys())
         acknowledge = f"/api/alarms/{alarms(station)[seen]['id']}/acknowledge"
         assert [station.request("POST", acknowledge, role).status_code for role in ("viewer", "medic")] == [403, 200]
+        straps.lose(3)  # after a slow restart its readings would end a silence, which rightly brings a wearer back
         for path in ("alpha-1/take", "alpha-3/stand-down"):
             station.request("POST", f"/api/subjects/{path}", "medic").raise_for_status()
         straps.lose(2)
@@ -56,10 +57,12 @@ def test_alarms_survive_a_restart_and_a_wiped_redis_and_escalate_and_are_archive
             (before[ignored]["id"], "open"),
         ]
         assert (station.shown("alpha-1")["taken_by"], station.shown("alpha-3")) == ("medic", {})
+        assert [one["subject"] for one in station.get("/api/stood-down")] == ["alpha-3"]
         assert station.shown("alpha-2"), "a silent casualty must stay on the board"
 
-        wait_for(lambda: [post["kind"] for post in posts].count("no_breathing") == 2, timeout=60)
+        wait_for(lambda: [post["kind"] for post in posts].count("no_breathing") == 2)
         assert "alpha-1" not in [post["subject"] for post in posts]
+        wait_for(lambda: "taken" in [event["event"] for event in station.archived("alpha-1", "events")])
         archived = [
             (event["event"], event["by"])
             for event in station.archived("alpha-1", "events")
@@ -72,6 +75,8 @@ def test_a_frozen_archive_and_a_dead_gateway_are_one_system_alarm_each(own_stati
     station, straps = own_station, own_station.straps("alpha")
     straps.wear(1)
     wait_for(lambda: station.shown("alpha-1"))
+    # A reading can overtake the first heartbeat, and a gateway without one is missed only much later.
+    wait_for(lambda: station.get("/api/network")["gateways"][0]["counts"] is not None)
     straps.process.kill()
     with station.frozen("archive"):
         wait_for(lambda: {("Archive", "system"), ("Gateway alpha", "system")} <= alarms(station).keys())

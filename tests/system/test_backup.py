@@ -20,12 +20,12 @@ from tests.support.station import Station
 @pytest.mark.embedded
 def test_a_restored_station_shows_the_same_records_and_takes_the_same_tokens(own_station, tmp_path):
     old, file = own_station, tmp_path / "station.zip"
-    with old.client("g") as client:
-        for subject in ("hurt", "well"):
-            client.report(subject, hr=72, rr=14)
-        entry = {"id": "e1", "event": "triage", "details": {"category": "delayed"}}
-        old.request("POST", "/api/subjects/hurt/record", json=entry).raise_for_status()
-        wait_for(lambda: old.archived("well") and old.archived("hurt") and len(old.archived("hurt", "events")) > 1)
+    client = old.client("g")
+    for subject in ("hurt", "well"):
+        client.report(subject, hr=72, rr=14)
+    entry = {"id": "e1", "event": "triage", "details": {"category": "delayed"}}
+    old.request("POST", "/api/subjects/hurt/record", json=entry).raise_for_status()
+    wait_for(lambda: old.archived("well") and old.archived("hurt") and len(old.archived("hurt", "events")) > 1)
     records = old.archived("hurt"), old.get("/api/subjects/hurt/record")
     assert run("backup", file, "--data", old.data).stdout == f"{file}\n"
     assert stat.S_IMODE(file.stat().st_mode) == 0o600

@@ -1,13 +1,10 @@
 """The board in a real browser, against a real station."""
 
 import re
-import time
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support import wait_for
-from tests.support.station import HEALTHY
 
 # Counts the pulses that reach the speaker, burst by burst.
 LISTEN = """() => {
@@ -20,6 +17,12 @@ LISTEN = """() => {
     start.call(this, when);
   };
 }"""
+# Whether the bar says so within 5 s. A page's timers fire in order, however slow the machine is.
+LOSES_LINK = """bar => new Promise((resolve) => {
+  const lost = () => bar.textContent.includes("LINK LOST");
+  new MutationObserver(() => lost() && resolve(true)).observe(bar, {subtree: true, childList: true, attributes: true});
+  setTimeout(() => resolve(lost()), 5000);
+})"""
 HIGH, MEDIUM, LINK = 10, 3, 2
 
 
@@ -78,12 +81,15 @@ def test_a_sprint_stays_silent_and_an_arrest_sounds_until_another_screen_answers
 
     # Had the acknowledged alarm still been sounding, it would outrank the lost link.
     with station.frozen("dispatch"):
-        expect(wall.get_by_text("LINK LOST")).to_be_visible(timeout=5000)
+        assert wall.locator("#bar").evaluate(LOSES_LINK)
+        expect(wall.get_by_text("LINK LOST")).to_be_visible()
         expect(tile(wall, "alpha-1")).to_contain_text("NOT CURRENT")
         expect(tile(wall, "alpha-1")).not_to_contain_text("72")
         hears(wall, LINK)
-    assert HIGH not in wall.evaluate("window.bursts")
+        assert HIGH not in wall.evaluate("window.bursts")  # now: after a long freeze, the silence is a high alarm
+        expect(phone.get_by_text("LINK LOST")).to_be_visible()
     expect(tile(wall, "alpha-1")).to_contain_text("72")
+    expect(phone.get_by_text("LINK LOST")).to_be_hidden()  # without a link, a pause is only that screen's own
 
     button(phone, "Pause sound").click()
     expect(wall.get_by_text(re.compile(r"Sound paused [12]:\d\d"))).to_be_visible()
@@ -92,21 +98,10 @@ def test_a_sprint_stays_silent_and_an_arrest_sounds_until_another_screen_answers
     expect(wall.get_by_text("SILENT MODE · Medic 1")).to_be_visible()
 
 
-@pytest.fixture
-def platoon(own_station):
-    """Reports all forty at each call, with changes for some."""
-    client = own_station.client("bravo")
-
-    def report(**changes):
-        for name in (f"s{number}" for number in range(1, 41)):
-            client.publish({"subject": name, "t": time.time()} | HEALTHY | changes.get(name, {}))
-
-    return report
-
-
-def test_a_platoon_fits_one_screen_and_is_worked_by_keyboard(own_station, platoon, open_page):
-    page = open_page(own_station, "medic", "Medic 2")
-    platoon()
+def test_a_platoon_fits_one_screen_and_is_worked_by_keyboard(own_station, open_page):
+    platoon, page = own_station.client("bravo"), open_page(own_station, "medic", "Medic 2")
+    for number in range(1, 41):
+        platoon.wear(f"s{number}")
     expect(page.locator(".tile")).to_have_count(40)
     expect(page.locator(".tile").last).to_be_in_viewport(ratio=1)
     assert page.locator("html, #page, .board-field").evaluate_all(
@@ -118,7 +113,8 @@ def test_a_platoon_fits_one_screen_and_is_worked_by_keyboard(own_station, platoo
     page.keyboard.press("ArrowRight")
     tile(page, "s5").hover()
     places = [tile(page, name).bounding_box() for name in ("s2", "s5")]
-    wait_for(lambda: platoon(s30={"sys": 85}) or time.sleep(0.5) or row(page, "s30").count())
+    platoon.wear("s30", sys=85)
+    expect(row(page, "s30")).to_be_visible()
     expect(page.locator(".tile").first).to_contain_text("s30")
     expect(tile(page, "s30")).not_to_contain_text("NORMAL")
     assert own_station.shown("s30")["state"] == "green"
@@ -148,7 +144,7 @@ def test_a_platoon_fits_one_screen_and_is_worked_by_keyboard(own_station, platoo
 def test_names_stay_text_and_an_ended_session_leaves_the_board(station, open_page):
     name = "<img src=x onerror=alert(1)>"
     page = open_page(station, "medic", "<b>Medic 3")
-    station.client("charlie").report(name)
+    station.client("charlie").wear(name)
     tile(page, name).focus()
     page.keyboard.press("t")
     expect(tile(page, name)).to_contain_text(name)

@@ -27,7 +27,7 @@ def test_one_casualty_from_the_alarm_to_the_printed_card(station, open_page):
     began = time.time()
     station.straps("alpha").wear(1, rr=0)
     page = open_page(station, name="Medic 1", **PHONE)
-    page.locator(".alarm-row a", has_text="alpha-1").click(timeout=60_000)
+    page.locator(".alarm-row a", has_text="alpha-1").click()
     panel, unsent = page.get_by_role("region", name="Record", exact=True), page.locator("#unsent")
     fill_in(page, "Triage", "Immediate", within=panel)
     fill_in(page, "Injury", "Gunshot", "Left leg", typed={"Minutes ago": "130", "Description": "<b>thigh</b>"})
@@ -48,7 +48,7 @@ def test_one_casualty_from_the_alarm_to_the_printed_card(station, open_page):
     expect(panel.locator("[data-urgent]").get_by_role("timer")).to_contain_text("2:0")
 
     page.evaluate("location.hash = '#/card/alpha-1'")
-    expect(page.locator("#page")).to_contain_text("<b>thigh</b>")
+    expect(page.locator(".card-sheet")).to_contain_text("<b>thigh</b>")
     page.emulate_media(media="print")
     printed = page.locator("#page").inner_text().lower()
     assert [word for word in ("immediate", "gunshot", "left leg", "128", "medic 1") if word not in printed] == []
@@ -86,7 +86,7 @@ def test_an_unsent_entry_waits_for_its_author_and_a_refused_one_is_kept(station,
     assert entries(station, subject) == []
     page.goto(f"{station.board_url}/signin?token={station.token('medic', 'Medic 1')}")
     expect(page.get_by_role("region", name="Casualties with no strap")).to_contain_text("DELAYED")
-    assert [entry["by"] for entry in entries(station, subject)] == ["Medic 1"]
+    assert [entry["by"] for entry in wait_for(lambda: entries(station, subject))] == ["Medic 1"]
 
     page.evaluate("s => import('/static/lib/unsent.js').then(m => m.enter(s, 'vitals', {hr: 900, at: 1}))", subject)
     expect(unsent).to_contain_text("Refused: hr")

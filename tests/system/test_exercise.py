@@ -10,7 +10,7 @@ from tests.system.test_casualty import fill_in
 pytestmark = pytest.mark.servers
 
 TWO_BLEEDS = b"""
-duration = "5 min"
+duration = "9 min"
 pace = 6
 units = [{ name = "red", size = 2 }]
 events = [{ at = "2 s", who = "red", injury = "bleeding", region = "left leg" }]
@@ -40,18 +40,20 @@ def test_the_same_bleed_ends_in_recovery_with_a_tourniquet_and_in_arrest_without
     upload(controller, TWO_BLEEDS.replace(b"size", b"sise"))
     expect(controller.get_by_role("alert").filter(has_text="two.toml")).to_contain_text("sise")
     upload(controller, TWO_BLEEDS)
-    wait_for(lambda: truth(station, SAVED).get("blood_lost", 0) >= 0.15, timeout=60)
+    wait_for(lambda: truth(station, SAVED).get("blood_lost", 0) >= 0.15)
 
-    controller.get_by_role("button", name="Pause", exact=True).click()  # so that a slow machine is not a slow medic
+    # At once and not by the page, so that a slow machine is not a slow medic.
+    station.request("POST", f"/api/exercise/{playing(station)['run']}", json={"do": "pause"}).raise_for_status()
     tile = trainee.locator(f".tile[data-subject='{SAVED}']")
     expect(tile).to_contain_text("PAUSED")
     tile.click()
     fill_in(trainee, "Tourniquet", "Left leg")
+    wait_for(lambda: station.get(f"/api/subjects/{SAVED}/record")["entries"])
     controller.get_by_role("button", name="Resume").click()
 
     saved, left = (controller.locator(f"tr[data-key='{subject}']") for subject in (SAVED, LEFT))
     expect(saved).to_contain_text("recovering")
-    expect(left.locator("[data-label='Truth'] b")).to_have_text("arrest", timeout=60_000)
+    expect(left.locator("[data-label='Truth'] b")).to_have_text("arrest")
     expect(left.locator("[data-label='The board shows']")).to_contain_text("CRITICAL HR 0")
     expect(saved).to_contain_text("recovering")
     assert station.shown(SAVED)["hr"] > 60
@@ -61,10 +63,12 @@ def test_the_same_bleed_ends_in_recovery_with_a_tourniquet_and_in_arrest_without
     controller.get_by_role("button", name=f"Inject: {SAVED}").click()
     controller.get_by_role("button", name="Cause fault").click()
     expect(saved).to_contain_text("strap off")
+    controller.get_by_role("button", name="Pause", exact=True).click()
+    wait_for(lambda: playing(station)["phase"] == "paused")
 
     controller.get_by_role("button", name="End", exact=True).click()
     controller.get_by_role("dialog").get_by_role("button", name="End").click()
-    wait_for(lambda: not station.get("/api/exercise")["busy"])
+    wait_for(lambda: not station.get("/api/exercise")["busy"] and not playing(station))
     assert [row["subject"] for row in station.get("/api/subjects")] == ["real-1"]
     assert {alarm["subject"] for alarm in station.get("/api/alarms")} - {None} == {"real-1"}
     assert station.get(f"/api/subjects/{SAVED}/record")["entries"] == []
@@ -78,7 +82,7 @@ def test_a_killed_simulator_leaves_no_gateway_and_can_be_ended_after_a_restart(s
     command = ["simulate", str(scenario), "--to", station.enroll("terminal")]
     with subprocess.Popen([*LIFESIGNS, *command]) as simulator:
         try:
-            wait_for(lambda: station.archived("ex-w-01", "waveforms"), timeout=60)
+            wait_for(lambda: station.archived("ex-w-01", "waveforms"))
             assert "another exercise is playing" in run(*command).stderr
             listed = subprocess.check_output(["ps", "-A", "-o", "ppid=,pid="], text=True).splitlines()
             children = [pid for parent, pid in map(str.split, listed) if int(parent) == simulator.pid]

@@ -3,12 +3,16 @@ import os
 import signal
 import socket
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import wfdb
 
-from tests.support import SHARED, json_lines, needs_shared, run, wait_for
+from lifesigns.sensor_gateway import feeds
+from lifesigns.sensor_gateway.sources.files import FileOptions, open_file
+from lifesigns.sensor_gateway.sources.notes import Notes
+from tests.support import PATIENCE_S, SHARED, json_lines, needs_shared, run, wait_for
 from tests.support.signals import breathing, ecg, write_record
 from tests.support.station import Station, free_port, packet
 
@@ -51,12 +55,22 @@ def test_senders_over_tcp_do_not_tear_each_others_packets_and_the_hex_log_reads_
 
 def test_a_capture_plays_in_real_time_and_ends_with_its_receipts(station, tmp_path):
     (tmp_path / "capture.bin").write_bytes(packet(4) * 3)
-    assert station.gateway("player", tmp_path / "capture.bin", "--subject", "smith").wait(60) == 0
-    assert np.diff([reading["t"] for reading in station.archived("smith")]) == pytest.approx([2, 2], abs=0.5)
+    assert station.gateway("player", tmp_path / "capture.bin", "--subject", "smith").wait(PATIENCE_S) == 0
+    first, second, third = (reading["t"] for reading in station.archived("smith"))
+    assert (second - first > 1, third - first > 3) == (True, True)  # a busy machine can only make a packet late
+
+
+def test_a_captures_packets_are_due_two_seconds_apart(tmp_path, monkeypatch):
+    (tmp_path / "capture.bin").write_bytes(packet(4) * 3)
+    monkeypatch.setattr(feeds, "steady", lambda: 0)
+    waits, capture = [], open_file(tmp_path / "capture.bin", Notes(print), FileOptions())
+    assert len(list(feeds.play(capture, SimpleNamespace(wait=waits.append)))) == 3
+    assert waits == [0, 2, 4]
 
 
 def test_an_import_is_history_and_a_second_one_adds_nothing(station, tmp_path):
     (tmp_path / "arrest.hex").write_text(f"{packet(1, hr=0, rr=0).hex(' ')}\n" * 450)
+    began = time.time()
     for data in ("here", "elsewhere"):
         done = run(
             "gateway", tmp_path / "arrest.hex", "--import", "--to", station.enroll("old"), "--data", tmp_path / data
@@ -64,7 +78,7 @@ def test_an_import_is_history_and_a_second_one_adds_nothing(station, tmp_path):
         assert done.returncode == 0
         readings = station.archived("old-1")
         assert len(readings) == 450
-    assert readings[-1]["t"] == pytest.approx(time.time(), abs=40)
+    assert began - 2 <= readings[-1]["t"] <= time.time()
     wait_for(lambda: len(station.archived("old-1", "assessments")) == 450)
     assert all(row["history"] for row in station.archived("old-1", "assessments"))
     assert station.shown("old-1") == {}
@@ -74,7 +88,7 @@ def test_an_imported_recording_keeps_its_date_and_every_sample(station, tmp_path
     heart = ecg(np.arange(0.5, 130, 0.8), 130)
     heart[1000:1100] = np.nan
     record = write_record(tmp_path, "ward", II=heart, RESP=breathing(15, 130))
-    assert station.gateway("clerk", record, "--import", "--start", "2026-01-05T10:00:00Z").wait(90) == 0
+    assert station.gateway("clerk", record, "--import", "--start", "2026-01-05T10:00:00Z").wait(PATIENCE_S) == 0
     blocks = station.archived("ward", "waveforms", signal="ii")
     assert [block["t"] - 1767607200 for block in blocks] == [0, 60, 120]
     samples = np.array([sample for block in blocks for sample in block["samples"]], float)
@@ -86,7 +100,7 @@ def test_an_imported_recording_keeps_its_date_and_every_sample(station, tmp_path
 def test_a_real_patient_is_normal_on_the_board_and_agrees_with_the_bedside_monitor(station):
     record = SHARED / "recordings/bidmc/bidmc01"
     gateway = station.gateway("bedside", record.with_suffix(".hea"))
-    wait_for(lambda: len(station.archived("bidmc01")) >= 25, timeout=90)
+    wait_for(lambda: len(station.archived("bidmc01")) >= 25)
     shown, blocks = station.shown("bidmc01"), station.archived("bidmc01", "waveforms", signal="II")
     gateway.terminate()
     hr, _, rr, _ = wfdb.rdrecord(f"{record}n").p_signal[round(shown["t"] - blocks[0]["t"])]

@@ -21,8 +21,9 @@ ENTRIES = [
 def test_a_casualty_is_handed_over_by_voice_on_paper_and_by_radio(station, open_page, tmp_path):
     client, page, began = station.client("handover"), open_page(station, name="Medic 1"), time.time()
     sensed = {"spo2": 94, "sys": 98, "dia": 62, "core_c": 37.2, "estimated": ["core_c"], "lat": 48.8582, "lon": 2.2945}
-    for second in range(-40, 1, 2):
+    for second in range(-40, 0, 2):
         client.report("Alpha 1", t=began + second, exercise=True, **sensed)
+    client.wear("Alpha 1", exercise=True, **sensed)
     wait_for(lambda: station.shown("Alpha 1") and station.archived("Alpha 1"))
     for n, (event, details) in enumerate(ENTRIES):
         entry = {"id": f"e{n}", "event": event, "details": details}

@@ -4,7 +4,7 @@ import socket
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import run, wait_for
+from tests.support import PATIENCE_S, run, wait_for
 from tests.support.hospital import Hl7Receiver
 from tests.support.station import free_port
 
@@ -59,7 +59,7 @@ def test_the_command_delivers_while_another_destination_hangs(station, tmp_path)
         added = run("destination", "add", "Mute", address, "--token-file", tmp_path / "token", *data)
         station.request("PUT", "/api/destinations/Ward", json={"address": receiver.address}).raise_for_status()
         station.request("POST", "/api/handovers", json={"subject": "second", "destination": "Mute"}).raise_for_status()
-        mute.settimeout(45)
+        mute.settimeout(PATIENCE_S)
         with mute.accept()[0] as hanging:
             assert b"Bearer s3cret\r\n" in hanging.recv(65536)
             client.report("second", hr=99)

@@ -5,10 +5,8 @@ import subprocess
 import sys
 import zipfile
 
-import httpx
-
 from tests.support import ROOT, wait_for
-from tests.support.station import free_port
+from tests.support.station import free_port, http_client
 
 
 def test_the_wheel_holds_every_file_and_runs_the_demo_outside_the_checkout(tmp_path):
@@ -34,13 +32,13 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_outside_the_checkout(tmp_p
     command = [sys.executable, "-m", "lifesigns", "demo", *ports]
     with subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True) as demo:
         try:
-            with httpx.Client(follow_redirects=True, trust_env=False, timeout=30) as browser:
+            with http_client(follow_redirects=True) as browser:
                 board = browser.get(demo.stdout.readline().strip()).raise_for_status().url
 
                 def subjects():
                     return browser.get(board.join("/api/subjects")).json()
 
-                wait_for(lambda: any(row["alarm"] for row in subjects()), timeout=60)
+                wait_for(lambda: any(row["alarm"] for row in subjects()))
                 assert [row["exercise"] for row in subjects()] == [True] * 40
         finally:
             demo.send_signal(signal.SIGINT)

@@ -10,8 +10,8 @@ from tests.support.signals import breathing, ecg, write_record
 
 
 def test_a_medics_cuff_reading_goes_down_to_the_gateway_and_comes_back_as_an_estimate(station, open_page, tmp_path):
-    beats = np.arange(0.5, 200, 0.8)
-    signals = {"II": ecg(beats, 200, 100), "PLETH": pulse_wave(beats + 0.2, 200, 100), "RESP": breathing(15, 200, 100)}
+    beats = np.arange(0.5, 400, 0.8)
+    signals = {"II": ecg(beats, 400, 100), "PLETH": pulse_wave(beats + 0.2, 400, 100), "RESP": breathing(15, 400, 100)}
     gateway = station.gateway("cuffed", write_record(tmp_path, "vest", 100, **signals), "--subject", "cuffed-1")
 
     def enter(entry, event, **details):

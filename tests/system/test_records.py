@@ -15,7 +15,7 @@ from lifesigns.archive.exports.export import begin_export
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.queries import Span
 from lifesigns.common.batch import dump
-from tests.support import SHARED, json_lines, needs_shared, run, wait_for
+from tests.support import PATIENCE_S, SHARED, json_lines, needs_shared, run, wait_for
 from tests.support.station import Station, free_port
 
 pytestmark = pytest.mark.servers
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.servers
 @pytest.fixture(scope="module")
 def tak():
     with socket.create_server(("127.0.0.1", free_port())) as listener:
-        listener.settimeout(30)
+        listener.settimeout(PATIENCE_S)
         yield listener
 
 
@@ -38,7 +38,7 @@ def station(tmp_path_factory, tak):
 def test_a_real_recording_comes_back(station, tmp_path):
     sent = wfdb.rdrecord(str(SHARED / "recordings/bidmc/bidmc01"), sampto=125 * 40, physical=False)
     sent.wrsamp(write_dir=str(tmp_path))
-    assert station.gateway("ward", tmp_path / "bidmc01.hea", "--import", "--start", "1767607200").wait(120) == 0
+    assert station.gateway("ward", tmp_path / "bidmc01.hea", "--import", "--start", "1767607200").wait(PATIENCE_S) == 0
     done = run("export", "bidmc01", "--format", "wfdb", "--data", station.data, "--out", tmp_path / "back.hea")
     assert done.returncode == 0, done.stderr
     answer = station.request("GET", "/api/archive/export?subject=bidmc01&format=edf", "viewer")
@@ -57,7 +57,7 @@ def test_a_real_recording_comes_back(station, tmp_path):
 
 
 def events_from(connection):
-    connection.settimeout(30)
+    connection.settimeout(PATIENCE_S)
     data = b""
     while chunk := connection.recv(65_536):
         *whole, data = re.split(b"(?<=</event>)", data + chunk)
@@ -65,7 +65,7 @@ def events_from(connection):
 
 
 def test_the_map_gets_positions_and_requests_and_its_loss_is_an_alarm(station, tak):
-    station.client("field").report("mapped", lat=51.5, lon=-1.25)
+    station.client("field").wear("mapped", lat=51.5, lon=-1.25)
     wait_for(lambda: station.shown("mapped"))
     for number, (event, details) in enumerate(
         [("triage", {"category": "immediate"}), ("injury", {"text": "<leg> & é"})]
@@ -89,7 +89,7 @@ def test_the_map_gets_positions_and_requests_and_its_loss_is_an_alarm(station, t
     tak.close()
     wait_for(lambda: any("TAK" in alarm["reason"] for alarm in station.get("/api/alarms")))
     with socket.create_server(address) as again:
-        again.settimeout(30)
+        again.settimeout(PATIENCE_S)
         with again.accept()[0] as connection:
             assert next(events_from(connection)).get("version") == "2.0"
 

@@ -24,7 +24,7 @@ def archived(station, subject, what):
 
 def test_a_replay_shows_the_past_and_leaves_live_alarms_alone(station, open_page):
     client = station.client("past")
-    start = client.report("ex-1", exercise=True)["t"]
+    start = client.wear("ex-1", exercise=True)["t"]
     wait_for(lambda: station.shown("ex-1"))
     client.wear("real-1")
     alarm = raised(station, client, "ex-1", exercise=True)
@@ -47,10 +47,12 @@ def test_a_replay_shows_the_past_and_leaves_live_alarms_alone(station, open_page
         ("No pulse", "open")
     ]
 
+    page.route("**/api/replay?*", lambda _: None)  # unanswered, or this short period could play out before the pause
     page.goto(f"{station.board_url}/#/replay?start={start}&end={end}")
     replay, tile = page.locator(".replay"), page.locator(".replay .tile[data-subject=ex-1]")
     expect(replay).to_contain_text("REPLAY")
     page.get_by_role("button", name="Pause", exact=True).click()
+    page.unroute("**/api/replay?*")
     listen(page)
     page.get_by_label("Seek").fill("0")
     expect(tile.locator(".tile-hr")).to_have_text("72")

@@ -23,7 +23,7 @@ def test_an_import_is_previewed_and_the_board_shows_who_is_not_yet_heard(station
     expect(admin.locator(".roster-unheard")).to_contain_text("2 not yet heard")
     assert station.get("/api/roster/01")["details"] == {"birth_date": "1999-04-03"}
 
-    station.client("alpha").report("01")
+    station.client("alpha").wear("01")
     press(viewer, "By unit")
     expect(viewer.locator('.tile[data-subject="01"]')).to_contain_text("Anvil 1")
     expect(viewer.locator(".board-field h2")).to_have_text("One · 1")

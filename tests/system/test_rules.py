@@ -9,6 +9,10 @@ from tests.support.station import Station
 pytestmark = pytest.mark.servers
 
 STRICT = 'name = "strict"\nextends = "cold-weather"\n[parameters.hr]\nnormal = [50, 100]\n[alarms.hr_high]\ndelay_s = 1'
+# A notice goes after a few seconds, so the page keeps its words.
+KEEP_NOTICE = """() => new MutationObserver(() => {
+  window.noticed = document.querySelector(".notice")?.textContent ?? window.noticed;
+}).observe(document.body, {childList: true, subtree: true})"""
 
 
 def store(page, text):
@@ -48,8 +52,9 @@ def test_rules_change_while_the_station_runs(tmp_path, open_page):
         expect(admin.locator(".rules-problem")).to_contain_text("did you mean 'normal'")
         assert station.request("DELETE", "/api/rules/strict").status_code == 400
         assert station.request("POST", "/api/rules", "medic", json={}).status_code == 403
+        medic.evaluate(KEEP_NOTICE)
         panel.get_by_role("button", name="Narrow to their baseline").click()
-        expect(medic.locator(".notice")).to_contain_text("needs 10 min of settled rest")
+        wait_for(lambda: "needs 10 min of settled rest" in medic.evaluate("window.noticed ?? ''"))
 
         panel.get_by_label("Heart rate, high").fill("130")
         panel.get_by_role("button", name="Set Heart rate").click()
@@ -69,11 +74,12 @@ def test_rules_change_while_the_station_runs(tmp_path, open_page):
             later = wait_for(lambda: station.archived(subject, "assessments", start=after))
         assert {assessment["rule_version"] for assessment in later} == {version}
 
-        with station.client("c") as client:
-            now = time.time()
-            rest = [{"subject": "R", "t": now - t, "hr": 66, "rr": 14, "activity": "none"} for t in range(800, 20, -2)]
-            client.publish({"items": rest})
-            wait_for(lambda: len(station.archived("R")) == len(rest))
-            wait_for(lambda: client.report("R") and station.shown("R"))
-            narrowed = station.request("POST", "/api/subjects/R/rules/baseline", "medic").json()
-            assert narrowed["parameters"][0]["normal"] == [46, 86]
+        client = station.client("c")
+        now = time.time()
+        rest = [{"subject": "R", "t": now - t, "hr": 66, "rr": 14, "activity": "none"} for t in range(800, 20, -2)]
+        client.publish({"items": rest})
+        wait_for(lambda: len(station.archived("R")) == len(rest))
+        client.wear("R")
+        wait_for(lambda: station.shown("R"))
+        narrowed = station.request("POST", "/api/subjects/R/rules/baseline", "medic").json()
+        assert narrowed["parameters"][0]["normal"] == [46, 86]

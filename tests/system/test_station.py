@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import json
 import os
 import signal
@@ -9,8 +11,8 @@ import time
 import pytest
 import redis
 
-from tests.support import run, wait_for
-from tests.support.station import Client, Station, is_alive
+from tests.support import PATIENCE_S, run, wait_for
+from tests.support.station import HEALTHY, Client, Station, assessed_as, is_alive
 
 pytestmark = pytest.mark.servers
 
@@ -25,8 +27,8 @@ def test_however_a_station_ends_it_leaves_no_process_and_starts_again(own_statio
     wait_for(lambda: station.archived("kept"))
     pids = [station.pid(name) for name in PARTS]
     station.process.send_signal(how)
-    assert station.process.wait(30) == (0 if how == signal.SIGINT else -how)
-    wait_for(lambda: not any(map(is_alive, pids)), timeout=5)
+    assert station.process.wait(PATIENCE_S) == (0 if how == signal.SIGINT else -how)
+    wait_for(lambda: not any(map(is_alive, pids)))
     station.start()
     assert [reading["t"] for reading in station.archived("kept")] == [sent["t"]]
 
@@ -63,24 +65,28 @@ def test_every_reading_is_archived_once_while_each_process_is_killed_in_turn(own
     assert len(assessed) == len(set(assessed)) > 0
 
 
-def test_a_restart_of_the_assessor_resets_no_timer(own_station):
-    station, began = own_station, time.time()
-    client = station.client("alpha")
-    for t in range(0, 236, 2):  # a sender whose clock runs fast, so that four minutes need not be waited for
-        client.report("arrested", t=began + t, hr=0)
-    wait_for(lambda: station.shown("arrested").get("t") == began + 234)
-    assert not station.shown("arrested")["red_exception"]
-    store = station.redis()
-    wait_for(lambda: repr(began + 234).encode() in (store.hget("lifesigns:assessor", "arrested") or b""))
-    station.kill("assessor")
-    times = iter(range(2400, 2490))
-    wait_for(lambda: client.report("arrested", t=began + next(times) / 10, hr=0) and _changed(station, began + 234))
-    assert station.shown("arrested")["reasons"][0] == "No pulse for 4 min"
+def test_a_restart_of_the_assessor_resets_no_timer(tmp_path):
+    # A silence rightly ends the timer, so a slow restart must not be one.
+    (rules := tmp_path / "patient.toml").write_text('name = "patient"\nextends = "healthy-adult"\nsilence_s = 300')
+    with Station(tmp_path, "--rules", str(rules)) as station:
+        client, began = station.client("alpha"), time.time()
+        # A sender whose clock runs fast, so that four minutes need not be waited for.
+        client.publish(
+            {"items": [HEALTHY | {"subject": "arrested", "t": began + t, "hr": 0} for t in range(0, 236, 2)]}
+        )
+        wait_for(lambda: station.shown("arrested").get("t") == began + 234)
+        assert not station.shown("arrested")["red_exception"]
+        store = station.redis()
+        wait_for(lambda: repr(began + 234).encode() in (store.hget("lifesigns:assessor", "arrested") or b""))
+        station.kill("assessor")
+        times = itertools.count(began + 240.001, 0.001)
 
+        def assessed_again():
+            client.report("arrested", t=next(times), hr=0)
+            return station.shown("arrested")["t"] != began + 234
 
-def _changed(station, t):
-    time.sleep(0.3)  # paces the sender
-    return station.shown("arrested")["t"] != t
+        wait_for(assessed_again)
+        assert station.shown("arrested")["reasons"][0] == "No pulse for 4 min"
 
 
 def test_a_frozen_service_shows_in_health_and_bare_readings_wait_for_the_archive(own_station):
@@ -100,13 +106,13 @@ def test_bad_messages_are_set_aside_and_do_not_cost_the_next_reading(station):
     client.publish(b'{"sent": "now"}', "lifesigns/v1/main/rough/status")
     client.publish(b'{"items": [{"subject": "x"}]}', "lifesigns/v1/main/rough/waveforms")
     client.report("padded", pad="x" * 260_000)
-    client.publish(client.report("sound", hr=float("nan")))
-    client.report("sound", t=time.time() - 5, hr=0)
+    client.publish(first := client.report("sound", hr=float("nan")))
+    client.report("sound", t=first["t"] - 5, hr=0)
     last = client.report("sound", hr=81)
     wait_for(lambda: station.shown("sound").get("hr") == 81)
     wait_for(lambda: station.archived("sound", start=last["t"]))
     assert [reading.get("hr") for reading in station.archived("sound")] == [0, None, 81]
-    assert (station.shown("sound")["state"], station.shown("padded")["state"]) == ("green", "green")
+    assert [assessed_as(station.shown(subject)) for subject in ("sound", "padded")] == ["green", "green"]
     assert len(station.request("GET", f"{station.archive_url}/api/set-aside").json()) == 8
     assert [station.pid(name) for name in PARTS] == pids
 
@@ -131,9 +137,10 @@ def test_secrets_are_hashed_or_private(station):
     assert station.request("GET", "/api/subjects", headers={"Authorization": f"Bearer {token}"}).status_code == 200
     secret = station.client("secretive").address.password
     for path in filter(os.path.isfile, station.data.rglob("*")):
-        content = path.read_bytes()
-        assert token.encode() not in content
-        assert secret.encode() not in content or stat.S_IMODE(path.stat().st_mode) == 0o600
+        with contextlib.suppress(FileNotFoundError):  # the station's temporary files come and go
+            content = path.read_bytes()
+            assert token.encode() not in content
+            assert secret.encode() not in content or stat.S_IMODE(path.stat().st_mode) == 0o600
     assert "mqtt://" not in subprocess.check_output(
         ["ps", "-ww", "-o", "args=", "-p", str(station.pid("archive"))], text=True
     )

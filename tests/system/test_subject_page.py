@@ -1,4 +1,3 @@
-import os
 import signal
 from urllib.parse import quote
 
@@ -9,7 +8,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from lifesigns.common.access import Access
-from tests.support import signals, wait_for
+from tests.support import PATIENCE_S, signals, wait_for
 
 # Pixels that the trace has inked; the lines for the seconds are fainter.
 INKED = """canvas => {
@@ -18,11 +17,10 @@ INKED = """canvas => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def recording(tmp_path_factory):
+def recording(folder, seconds):
     """75 beats and 15 breaths a minute."""
-    ecg, breathing = signals.ecg(np.arange(0.5, 120, 0.8), 120), signals.breathing(15, 120)
-    return signals.write_record(tmp_path_factory.mktemp("recording"), "calm", II=ecg, RESP=breathing)
+    ecg, breathing = signals.ecg(np.arange(0.5, seconds, 0.8), seconds), signals.breathing(15, seconds)
+    return signals.write_record(folder, "calm", II=ecg, RESP=breathing)
 
 
 def visit(page, subject):
@@ -33,8 +31,8 @@ def expect_ink(canvas):
     wait_for(lambda: canvas.evaluate(INKED) > 100)
 
 
-def test_a_wearer_is_followed_live_and_then_in_the_archive(station, open_page, recording):
-    page, gateway = open_page(station), station.gateway("bed", recording, "--subject", "Bed 1")
+def test_a_wearer_is_followed_live_and_then_in_the_archive(station, open_page, tmp_path):
+    page, gateway = open_page(station), station.gateway("bed", recording(tmp_path, 400), "--subject", "Bed 1")
     visit(page, "Bed 1")
     waves, pulse = page.locator(".subject-waves"), page.locator('[data-vital="hr"] b')
     expect(waves).to_contain_text("Live")
@@ -55,9 +53,9 @@ def test_a_wearer_is_followed_live_and_then_in_the_archive(station, open_page, r
     expect(pulse).to_be_hidden()
 
 
-def test_an_import_is_browsed_by_keyboard_until_the_archive_goes(station, open_page, recording):
-    name = "<b>a/b?#%"
-    assert station.gateway("old", recording, "--import", "--subject", name, "--start", "1000000000").wait(100) == 0
+def test_an_import_is_browsed_by_keyboard_until_the_archive_goes(station, open_page, tmp_path):
+    name, record = "<b>a/b?#%", recording(tmp_path, 120)
+    assert station.gateway("old", record, "--import", "--subject", name, "--start", "1000000000").wait(PATIENCE_S) == 0
     wait_for(lambda: len(station.archived(quote(name, safe=""), "assessments")) >= 120)
     page = open_page(station, "viewer")
     visit(page, name)
@@ -70,9 +68,9 @@ def test_an_import_is_browsed_by_keyboard_until_the_archive_goes(station, open_p
     expect_ink(page.locator(".subject-moment").get_by_label("Breathing wave"))
     expect(page.locator(".subject-waves")).to_be_hidden()
 
-    os.kill(station.pid("archive"), signal.SIGKILL)
-    page.get_by_role("button", name="7 days").click()
-    expect(page.locator(".subject-trends")).to_contain_text("The archive is not answering")
+    with station.dead("archive"):
+        page.get_by_role("button", name="7 days").click()
+        expect(page.locator(".subject-trends")).to_contain_text("The archive is not answering")
     expect(page.locator(".chart")).to_be_visible()
     expect(page.locator(".subject-trends")).not_to_contain_text("not answering")
 

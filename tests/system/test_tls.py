@@ -15,7 +15,7 @@ from lifesigns.common import tls
 from lifesigns.common.access import Access
 from lifesigns.common.bus import BrokerAddress, Bus
 from tests.support import run, wait_for
-from tests.support.station import HEALTHY, Station
+from tests.support.station import HEALTHY, Station, http_client
 
 WEARER = "Okafor-Zawadi"
 
@@ -26,7 +26,7 @@ def station(tmp_path_factory):
     station.token("admin")
     station.trust = ssl.create_default_context(cadata=run("certificate", "--data", station.data).stdout)
     station.trust.verify_flags |= ssl.VERIFY_X509_STRICT
-    station.http = httpx.Client(timeout=30, trust_env=False, verify=station.trust)
+    station.http = http_client(verify=station.trust)
     station.board_url, station.archive_url = (
         f"https://127.0.0.1:{p}" for p in (station.http_port, station.archive_port)
     )
@@ -92,7 +92,7 @@ def test_a_gateway_refuses_a_station_with_another_authority(station, tmp_path):
 
 def test_guessing_is_slowed_and_a_medic_at_the_same_address_is_not(station):
     signin, subjects = f"{station.board_url}/signin", f"{station.board_url}/api/subjects"
-    for url in (subjects, f"{station.archive_url}/fhir/Patient"):
+    for url in (f"{station.archive_url}/fhir/Patient", subjects):  # the board last, since its allowance grows back
         answers = [station.http.get(url, headers={"Authorization": f"Bearer {n}"}) for n in range(15)]
         assert [answer.status_code for answer in answers[:10]] == [401] * 10
         assert any(answer.status_code == 429 and int(answer.headers["retry-after"]) <= 6 for answer in answers)
@@ -109,7 +109,7 @@ def test_an_exercise_plays(station):
     scenario = b'duration = "1 min"\n[[units]]\nname = "red"\nsize = 1\n'
     station.request("POST", "/api/exercise", params={"scenario": "short"}, content=scenario).raise_for_status()
     wait_for(lambda: any(row.get("exercise") for row in station.get("/api/subjects")))
-    (playing,) = station.get("/api/exercise")["runs"]
+    (playing,) = wait_for(lambda: station.get("/api/exercise")["runs"])
     station.request("POST", f"/api/exercise/{playing['run']}", json={"do": "end"}).raise_for_status()
 
 

@@ -83,11 +83,16 @@ def test_twins_share_what_people_do_outlive_each_other_and_catch_up(tmp_path, op
         done = Counter(acknowledged=1, taken=2, triage=1)
         for station in (a, b):
             wait_for(lambda one=station: actions(one, "alpha-1") == done)
-            assert (station.shown("alpha-1")["taken_by"], station.shown("alpha-1")["triage"]) == ("Kim", "immediate")
-            assert [person["name"] for person in station.get("/api/roster")] == ["Ann Ash", "Bob Birch"]
+            # The archives catch up by themselves, and can be ahead of the boards.
+            wait_for(
+                lambda one=station: [person["name"] for person in one.get("/api/roster")] == ["Ann Ash", "Bob Birch"]
+            )
+            wait_for(
+                lambda one=station: one.shown("alpha-1").items() >= {"taken_by": "Kim", "triage": "immediate"}.items()
+            )
         for station, reading in ((b, before), (a, missed)):
             subject = reading["subject"]
-            wait_for(lambda one=station, name=subject: one.archived(name, "assessments"))
+            wait_for(lambda one=station, name=subject: one.archived(name, "assessments") and one.archived(name))
             assert [row["t"] for row in station.archived(subject)] == [reading["t"]]
             assert (station.shown(subject), alarms(station, subject)) == ({}, {})
         assert straps.finish() == 0

@@ -2,13 +2,11 @@
 
 import contextlib
 import subprocess
-import time
 
 import pytest
 
 from lifesigns.common.access import STATION_USER, Access
 from tests.support import LIFESIGNS, wait_for
-from tests.support.station import HEALTHY
 
 pytestmark = pytest.mark.servers
 
@@ -33,24 +31,21 @@ def test_a_unit_that_nobody_covers_is_an_alarm_and_one_that_two_cover_is_assesse
     def alarms():
         return [(one["kind"], one["reason"]) for one in station.get("/api/alarms")]
 
-    north, south = station.straps("n", "--unit", "north"), station.client("s")
-
-    def report_from_the_south():
-        south.publish({"subject": "s-1", "t": time.time()} | HEALTHY, "lifesigns/v1/south/s/readings")
-        return station.shown("s-1")
+    north, south = station.straps("n", "--unit", "north"), station.client("s", "south")
 
     with assessor(station, "--unit", "north") as first, station.frozen("assessor"):
         wait_for(lambda: "assessor-north" in parts() and "assessor" not in parts())
         north.wear(1)
         wait_for(lambda: station.shown("n-1"))
-        assert not report_from_the_south()
+        south.wear("s-1")
         uncovered = ("system", "No assessor covers the unit south: its wearers are not being assessed")
         wait_for(lambda: uncovered in alarms())
         assert (parts()["unit south"], station.is_healthy()) == ("down", False)
+        assert not station.shown("s-1")
 
         with assessor(station, "--unit", "north", "--unit", "south"):
             wait_for(lambda: parts().get("assessor-north_south") == "working" and station.is_healthy())
-            wait_for(report_from_the_south)
+            wait_for(lambda: station.shown("s-1"))
             north.wear(1, hr=0, rr=0)
             wait_for(lambda: any(one["subject"] == "n-1" for one in station.get("/api/alarms")))
             kept = {b"lifesigns:assessor-north", b"lifesigns:assessor-north_south"}
