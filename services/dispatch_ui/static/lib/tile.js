@@ -39,13 +39,22 @@ export function overruling({ subject }, picture = live) {
   );
 }
 
+/** @type {Record<string, string>} */
+const SHORT = { hr: "HR", rr: "RR", spo2: "SpO₂", sys: "BP", dia: "BP", map: "BP", skin_c: "skin", core_c: "core" };
+
+/** A bare fault would read as that of the value before it. @param {string} field @param {string} fault */
+function lacking(field, fault) {
+  const name = SHORT[field] ?? field;
+  return fault === "inoperative" ? `${name} –` : `${name}: ${faultWords(fault)}`;
+}
+
 /** What there is to add when no alarm has the line. @param {Subject} subject */
 function remark(subject) {
   const fault = Object.entries(subject.faults)[0];
   if (subject.state !== "green") return subject.state === "blue" && fault ? faultWords(fault[1]) : subject.reasons[0];
   const oxygen = subject.spo2 !== undefined && `SpO₂ ${value(subject, "spo2")}`;
   const pressure = subject.sys !== undefined && `BP ${value(subject, "sys")}`;
-  return [oxygen, pressure, fault && faultWords(fault[1])].filter(Boolean).join(" · ");
+  return [oxygen, pressure, fault && lacking(...fault)].filter(Boolean).join(" · ");
 }
 
 /** The confidence, and an age that is quiet while it is young. @param {Subject} subject */
