@@ -85,6 +85,10 @@ class Message:
     acknowledge: Callable[[], object]
     """Tells the broker that a QoS 1 message is safe with us."""
 
+    @property
+    def weight(self) -> int:
+        return len(self.payload) + 512  # an empty message takes memory too
+
 
 class Bus:
     """Each connection gets a new paho client, so that its queue, its subscriptions and its thread start clean.
@@ -138,8 +142,8 @@ class Bus:
             self._arrival.wait_for(lambda: self._inbox, timeout)
             while self._inbox and most_bytes > 0:
                 taken.append(self._inbox.popleft())
-                most_bytes -= _weight(taken[-1].payload)
-                self._inbox_bytes -= _weight(taken[-1].payload)
+                most_bytes -= (weight := taken[-1].weight)
+                self._inbox_bytes -= weight
         return taken
 
     def _stay_connected(self) -> None:
@@ -221,7 +225,7 @@ class Bus:
                 return
             mid, qos, payload = message.mid, message.qos, bytes(message.payload)
             self._inbox.append(Message(message.topic, payload, steady(), lambda: client.ack(mid, qos)))
-            self._inbox_bytes += _weight(payload)
+            self._inbox_bytes += self._inbox[-1].weight
             self._arrival.notify()
 
 
@@ -233,10 +237,6 @@ def _distrust(address: BrokerAddress, error: Exception) -> str | None:
         return "it is not the station that this URL came from (its authority differs), so no secret was sent"
     hint = "" if address.ca else "; the URL should end in ?pin=PIN or ?ca=FILE"
     return f"its certificate is not trusted ({error.verify_message}), so no secret was sent{hint}"
-
-
-def _weight(payload: bytes) -> int:
-    return len(payload) + 512  # an empty message takes memory too
 
 
 def _network_thread_lives(client: mqtt.Client) -> bool:
