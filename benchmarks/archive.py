@@ -19,6 +19,7 @@ from pathlib import Path
 
 import wfdb
 from fastapi.testclient import TestClient
+from msgspec import to_builtins
 from sqlalchemy import column, func, select, table, text
 
 from lifesigns.archive import compaction, tables
@@ -55,7 +56,7 @@ def seed(engine, wire):
         for one in (one for one in delivered(exercise.step()) if one.t < SEED_S):
             raw = encode(ids.setdefault(one.subject, len(ids) + 1), one)
             readings.append(frame(raw).reading(one.subject, round(START + one.t + chance.random() / 10, 3)))
-    assessed = [one.__dict__ | {"trend": {}} for _, one in assess_all(load_rules(), readings, Counter())]
+    assessed = [to_builtins(one) | {"trend": {}} for _, one in assess_all(load_rules(), readings, Counter())]
     intake = Intake(engine)
     store(intake, "lifesigns/v1/main/g/readings", [reading.plain() for reading in readings], START)
     store(intake, topics.from_service("assessments", "assessor"), assessed, START)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from lifesigns.common.reading import Reading
+from lifesigns.common.reading import reading_of
 from lifesigns.sensor_gateway.wire import strap
 
 from .machines import Gateway
@@ -69,6 +69,6 @@ class Feed:
         hundreds, mark = divmod(len(self.sent[subject]), 100)
         hr = self._random.randint(66, 78) * (subject not in self.pulseless)
         vitals = {"hr": hr, "rr": 14, "skin_c": 36, "activity": "low", "posture": "upright", "strap_confidence": mark}
-        packet = strap.encode(int(subject.partition("-")[2]), Reading.model_validate({"subject": "x", "t": 0} | vitals))
+        packet = strap.encode(int(subject.partition("-")[2]), reading_of({"subject": "x", "t": 0} | vitals))
         data = packet[2:11] + bytes([hundreds % 256])  # the spare byte
         return Sent(time.monotonic(), (strap.HEADER + data + sum(data).to_bytes(2, "little")).hex(), hr, mark)

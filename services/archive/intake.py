@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from sqlalchemy import Connection, Engine, Table, delete, select
 
 from ..common import topics
-from ..common.assessment import Assessment
+from ..common.assessment import assessment_of
 from ..common.batch import MOST_BYTES, Batch, Receipt, dump, gather_s, parse_batch
 from ..common.errors import InputError, explain
 from ..common.event import SIMULATOR_EVENTS, Event
@@ -141,7 +141,7 @@ class _Transaction:
         self._rows[tables.waveforms].append(rows.waveform_row(waveform, arrival, self._number))
 
     def _keep_assessment(self, item: Any, _arrival: Arrival) -> None:
-        assessment = Assessment.model_validate(item)
+        assessment = assessment_of(item)
         self._rows[tables.assessments].append(rows.assessment_row(assessment, bool(item.get("history")), self._number))
 
     def _keep_event(self, item: Any, arrival: Arrival) -> None:

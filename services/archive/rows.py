@@ -7,10 +7,11 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from msgspec import structs
 from pydantic_core import from_json, to_json
 from sqlalchemy import Table
 
-from ..common.assessment import Assessment
+from ..common.assessment import Assessment, Score
 from ..common.batch import dump
 from ..common.event import Event
 from ..common.reading import NUMBERS, WORDS, Reading
@@ -42,11 +43,11 @@ def digest(*parts: bytes, size: int = 6) -> int:
 
 
 def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
-    fields = reading.__dict__
+    fields = structs.asdict(reading)
     row = {name: fields[name] for name in _COLUMNS}
     row["raw"] = bytes.fromhex(reading.raw) if reading.raw else None
     marks = {name: fields[name] for name in _MARKS if fields[name] is not None}
-    more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.model_extra or {})
+    more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.extra or {})
     marked = _json(marks)
     row["more"] = _json(marks | more) if more else marked
     content = {name: float(value) if name in _NUMBERS else value for name, value in row.items() if value is not None}
@@ -80,8 +81,7 @@ def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:
 
 def assessment_row(assessment: Assessment, history: bool, number: Number) -> Row:
     reasons, figures = _reasons(assessment.reasons)
-    score = assessment.score and tuple(assessment.score.__dict__.items())
-    grounds = _basis(assessment.rule_set, assessment.rule_version, score)
+    grounds = _basis(assessment.rule_set, assessment.rule_version, assessment.score)
     if assessment.indicators or assessment.beside:
         second_tier = {"indicators": assessment.indicators, "beside": assessment.beside}
         findings, more = _without_figures({name: found for name, found in second_tier.items() if found})
@@ -111,8 +111,8 @@ _reasons = lru_cache(4096)(_without_figures)
 
 
 @lru_cache(4096)
-def _basis(rule_set: str, rule_version: str, score: tuple[tuple[str, float], ...] | None) -> str:
-    return dump({"rule_set": rule_set, "rule_version": rule_version, "score": score and dict(score)}).decode()
+def _basis(rule_set: str, rule_version: str, score: Score | None) -> str:
+    return dump({"rule_set": rule_set, "rule_version": rule_version, "score": score}).decode()
 
 
 def assessment_from(subject: str, row: Mapping[Any, Any]) -> Row:

@@ -11,6 +11,7 @@ from ..common.ranges import Ranges
 from ..common.reading import Reading, parse_reading
 from ..common.rules.model import RuleSet
 from ..common.topics import Route
+from ..common.transit import Transit
 from .standing import StandingOrders
 from .track import Track
 
@@ -43,14 +44,19 @@ class LiveAssessor:
         self.counts: Counter[str] = Counter()
         self._oldest = -inf  # nobody's last reading is older than this
         self._history: dict[tuple[str, str], Track] = {}
-        self._streams: dict[tuple[str, str], Ranges] = {}
+        self._streams: dict[tuple[str, str], tuple[Ranges, Transit]] = {}
 
     def receive(self, route: Route, batch: Batch, arrived: float, now: float, wall: float) -> list[Update]:
         """`arrived` and `now` are on the steady clock. `wall` serves when a batch does not say when it was sent."""
-        if batch.stream and not self._first_sight(route.name, batch.stream, batch.seq):
-            self.counts["repeated"] += len(batch.items)
-            return []
-        sent = wall - (now - arrived) if batch.sent is None else batch.sent
+        waited = now - arrived
+        if batch.stream:
+            seen, transit = self._stream(route.name, batch.stream)
+            if not seen.add(batch.seq):
+                self.counts["repeated"] += len(batch.items)
+                return []
+            if batch.sent is not None and not batch.history:
+                waited += transit.delay(batch.sent, arrived)
+        sent = wall - waited if batch.sent is None else batch.sent
         updates = []
         for item in batch.items:
             try:
@@ -59,8 +65,9 @@ class LiveAssessor:
                 self.counts["malformed"] += 1
                 continue
             self.counts["readings"] += 1
-            self.counts["repaired"] += repair is not None
-            age = max(sent - reading.t, 0) + now - arrived
+            if repair:
+                self.counts["repaired"] += 1
+            age = max(sent - reading.t, 0) + waited
             if batch.history or age >= HISTORY_AFTER_S:
                 updates += self._as_history(route, reading, age, batch.imported)
             else:
@@ -130,7 +137,7 @@ class LiveAssessor:
         return [
             Update(
                 assessment=assessment,
-                reading=reading,
+                reading=reading.essentials(),
                 unit=unit,
                 gateway=gateway,
                 age_s=age,
@@ -140,16 +147,17 @@ class LiveAssessor:
             )
         ]
 
-    def _first_sight(self, gateway: str, stream: str, seq: int) -> bool:
-        seen = self._streams[gateway, stream] = self._streams.pop((gateway, stream), Ranges())
+    def _stream(self, gateway: str, stream: str) -> tuple[Ranges, Transit]:
+        key = gateway, stream
+        known = self._streams[key] = self._streams.pop(key) if key in self._streams else (Ranges(), Transit())
         if len(self._streams) > _MOST_STREAMS:
             del self._streams[next(iter(self._streams))]
-        return seen.add(seq)
+        return known
 
     def _update(self, followed: Followed, assessment: Assessment, age: float) -> Update:
         return Update(
             assessment=assessment,
-            reading=None if assessment.state == "black" else followed.reading,
+            reading=None if assessment.state == "black" or not followed.reading else followed.reading.essentials(),
             unit=followed.unit,
             gateway=followed.gateway,
             age_s=round(age, 3),

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+import msgspec
 
 from ..common import orders, topics
-from ..common.assessment import Update
-from ..common.batch import bodies, parse_batch
+from ..common.assessment import Update, bulletins
+from ..common.batch import dump, parse_batch
 from ..common.bus import BrokerAddress, Bus, Message
 from ..common.checkpoints import Checkpoints
 from ..common.clock import steady
@@ -23,6 +23,7 @@ from ..common.rules.model import RuleSet
 from ..common.status import MOST_UNITS
 from .live import Followed, LiveAssessor
 from .standing import StandingOrders
+from .waiting import Waiting
 
 log = logging.getLogger(__name__)
 
@@ -31,10 +32,8 @@ _TIMER_S = 0.25
 _TURN_S = 0.04  # a turn for each message would spend more on turning than on assessing
 _POST_EVERY_S = 0.5  # for assessments that change no state
 _CALM_CHECKPOINT_S = 7.0  # with a restart on top, still short of a silence
-_TURN_BYTES = 256 * 1024
+_AT_ONCE_BYTES = 16 * 2**20
 _ORDERS = "\torders"  # a checkpoint whose name no subject can have
-
-_checkpoint = TypeAdapter(Followed)
 
 
 def service_name(units: Sequence[str], name: str | None = None) -> str:
@@ -68,15 +67,17 @@ def run_assessor(
     ):
         service = _Service(LiveAssessor(rules), bus, post, checkpoints, name)
         while not stop.is_set():
-            messages = bus.take(_TIMER_S, _TURN_BYTES)
+            messages = bus.take(0 if service.waiting else _TIMER_S, _AT_ONCE_BYTES)
             began = steady()
             service.turn(messages)
-            stop.wait(began + _TURN_S - steady())
+            if not service.waiting:
+                stop.wait(began + _TURN_S - steady())
         service.post_assessments()
 
 
 class _Service:
     def __init__(self, assessor: LiveAssessor, bus: Bus, post: Post, checkpoints: Checkpoints, name: str) -> None:
+        self.waiting = Waiting()
         self._name = name
         self._assessor, self._bus, self._post, self._checkpoints = assessor, bus, post, checkpoints
         self._saved_at: dict[str, float] = {}
@@ -89,20 +90,24 @@ class _Service:
         for message in messages:
             if message.topic == orders.TOPIC:
                 self._take_orders(message)
-        updates = [update for message in messages for update in self._assess(message)]
+        self.waiting.add(message for message in messages if message.topic.endswith("/readings"))
+        updates = [update for message, past in self.waiting.turn(steady()) for update in self._assess(message, past)]
         if steady() >= self._timer_at:
             self._timer_at = steady() + _TIMER_S
             updates += self._assessor.silences(steady())
             self._forget_the_forgotten()
         # Dispatch hears first and directly, so that alarms wait for no disk.
-        for body in bodies([update.plain() for update in updates if not update.imported]):
-            self._bus.publish(topics.from_service("updates", self._name), body)
+        for bulletin in bulletins([update for update in updates if not update.imported], time.time()):
+            self._bus.publish(topics.from_service("updates", self._name), bulletin)
         self._unposted += map(_for_archive, updates)
         if steady() >= self._post_at or any(map(self._changes_state, updates)):
             self.post_assessments()
         self._save(updates)
         receipts = [message.payload for message in messages if message.topic.endswith("/receipts")]
-        self._post.tend(receipts, [], self._assessor.counts, self._assessor.orders.version)
+        self._assessor.counts["batches not assessed"] = self.waiting.dropped
+        self._post.tend(
+            receipts, [self.waiting.problem(steady())], self._assessor.counts, self._assessor.orders.version
+        )
 
     def post_assessments(self) -> None:
         self._post.archive("assessments", self._unposted)
@@ -128,16 +133,16 @@ class _Service:
         except ValueError:
             log.warning("ignoring saved orders that cannot be read")
 
-    def _assess(self, message: Message) -> list[Update]:
+    def _assess(self, message: Message, past: bool) -> list[Update]:
         route = topics.route(message.topic)
-        if route.kind != "readings":
-            return []
         try:
             topics.check_name(route.unit, "unit")
             batch = parse_batch(message.payload)
         except InputError:  # the archive keeps it, with the cause
             self._assessor.counts["malformed"] += 1
             return []
+        if past:
+            batch = batch.model_copy(update={"history": True})
         return self._assessor.receive(route, batch, message.arrived, steady(), time.time())
 
     def _save(self, updates: Sequence[Update]) -> None:
@@ -150,7 +155,7 @@ class _Service:
             if not calm or now - self._saved_at.get(subject, 0) >= _CALM_CHECKPOINT_S:
                 self._saved_at[subject] = now
                 portable = replace(followed, taken=followed.taken + to_wall, reading=None)
-                self._checkpoints.save(subject, _checkpoint.dump_json(portable))
+                self._checkpoints.save(subject, dump(portable))
 
     def _restore(self) -> None:
         checkpoints = self._checkpoints.load()
@@ -158,8 +163,8 @@ class _Service:
             self._restore_orders(saved_orders)
         for subject, saved in checkpoints.items():
             try:
-                followed = _checkpoint.validate_json(saved)
-            except ValidationError:
+                followed = msgspec.json.decode(saved, type=Followed)
+            except msgspec.DecodeError:
                 log.warning("ignoring a checkpoint that cannot be read")
                 continue
             followed.taken = steady() - max(time.time() - followed.taken, 0)
@@ -173,4 +178,5 @@ class _Service:
 
 
 def _for_archive(update: Update) -> dict[str, object]:
-    return update.assessment.plain() | {"trend": {}, "history": update.history}
+    fields: dict[str, object] = msgspec.to_builtins(msgspec.structs.replace(update.assessment, trend={}))
+    return fields | {"history": True} if update.history else fields

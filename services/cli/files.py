@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, cast
 
 import typer
+from msgspec import structs
 
 from ..assessor.offline import assess_all
 from ..common.clock import parse_time
@@ -62,9 +63,8 @@ def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
     notes, rule_set = Notes(terminal.warn), load_rules(rules)
     end = parse_time(until) if until else None
     for _, assessment in assess_all(rule_set, _readings(file, notes), notes.counts, end):
-        terminal.emit(
-            assessment.model_dump(exclude={"nth", *(name for name in _IF_ANY if not getattr(assessment, name))})
-        )
+        fields = structs.asdict(assessment).items()
+        terminal.emit({name: value for name, value in fields if name != "nth" and (value or name not in _IF_ANY)})
     terminal.report(file, notes.counts)
     raise typer.Exit(bool(notes.counts["lines refused"]))
 

@@ -1,11 +1,13 @@
 """An assessment: one subject's health state at one moment, and why."""
 
-from typing import Any
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from msgspec import Meta, Struct, ValidationError, convert
 
+from .batch import bodies
+from .errors import InputError
 from .event import Priority
-from .reading import Reading, State, Subject, Time
+from .reading import Reading, State, Time
 
 # In field triage, colours are categories that a person assigned, so a state never appears without its word.
 STATE_WORDS: dict[State, str] = {
@@ -15,23 +17,18 @@ STATE_WORDS: dict[State, str] = {
     "blue": "UNCERTAIN",
     "green": "NORMAL",
 }
-_IF_ANY = ("red_exception", "indicators", "undecided", "beside", "exercise", "nth")
 
 
-class Score(BaseModel):
+class Score(Struct, frozen=True, gc=False):
     """The terms of a confidence."""
-
-    model_config = ConfigDict(frozen=True)
 
     weight: float
     change: int
     persistence: int
 
 
-class Indicator(BaseModel):
+class Indicator(Struct, frozen=True, gc=False):
     """A triage indicator: a phrase, with the values behind it."""
-
-    model_config = ConfigDict(frozen=True)
 
     name: str
     phrase: str
@@ -41,10 +38,8 @@ class Indicator(BaseModel):
     """None when another alarm already covers it."""
 
 
-class Opinion(BaseModel):
+class Opinion(Struct, frozen=True, gc=False):
     """What a second-tier rule set makes of the same readings."""
-
-    model_config = ConfigDict(frozen=True)
 
     rule_set: str
     rule_version: str
@@ -52,10 +47,8 @@ class Opinion(BaseModel):
     reasons: tuple[str, ...]
 
 
-class Assessment(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    subject: Subject
+class Assessment(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+    subject: Annotated[str, Meta(min_length=1, max_length=64)]
     t: Time
     state: State
     confidence: float | None = None
@@ -64,7 +57,7 @@ class Assessment(BaseModel):
     rule_set: str
     rule_version: str
     score: Score | None = None
-    trend: dict[str, int | float | str] = Field(default_factory=dict)
+    trend: dict[str, int | float | str] = {}
     indicators: tuple[Indicator, ...] = ()
     undecided: tuple[str, ...] = ()
     """Indicators that applied until a value that they need went missing."""
@@ -73,21 +66,16 @@ class Assessment(BaseModel):
     nth: int = 0
     """Tells apart assessments that share a subject and a time: 0, 1, ... for readings, and -1 for a silence."""
 
-    def plain(self) -> dict[str, Any]:
-        """As it goes on the bus: what is empty is left out."""
-        fields = self.__dict__.copy()
-        for name in _IF_ANY:
-            if not fields[name]:
-                del fields[name]
-        if score := fields["score"]:
-            fields["score"] = score.__dict__
-        return fields
+
+def assessment_of(fields: object) -> Assessment:
+    try:
+        return convert(fields, Assessment)
+    except ValidationError as error:
+        raise InputError(f"not an assessment ({error})"[:200]) from None
 
 
-class Update(BaseModel):
+class Update(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
     """What the assessor tells dispatch about one reading, or about a silence."""
-
-    model_config = ConfigDict(frozen=True)
 
     assessment: Assessment
     reading: Reading | None = None
@@ -100,8 +88,14 @@ class Update(BaseModel):
     history: bool = False
     imported: bool = False
 
-    def plain(self) -> dict[str, Any]:
-        return self.__dict__ | {
-            "assessment": self.assessment.plain(),
-            "reading": self.reading and self.reading.essentials(),
-        }
+
+class Bulletin(Struct, frozen=True, gc=False):
+    """One message from an assessor to dispatch."""
+
+    sent: float
+    updates: list[Update]
+
+
+def bulletins(updates: list[Update], sent: float) -> list[bytes]:
+    """As many as it takes."""
+    return [b'{"sent":%.3f,"updates":%b}' % (sent, body) for body in bodies(updates)]

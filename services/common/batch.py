@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any
 
+import msgspec
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json, to_jsonable_python
 
 from .errors import InputError, explain
 from .reading import Time
@@ -13,6 +14,7 @@ HISTORY_AFTER_S = 16.0
 LEAST_GATHER_S, MOST_GATHER_S = 0.1, 0.3
 IMPORT = "import-"  # begins the stream id of an imported file
 _HISTORY = b'"history":true,'
+_encoder = msgspec.json.Encoder(enc_hook=to_jsonable_python)
 
 StreamId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
@@ -51,7 +53,7 @@ def gather_s(senders: int) -> float:
 
 def dump(value: object) -> bytes:
     """JSON that every parser takes: NaN becomes null."""
-    return to_json(value, inf_nan_mode="null")
+    return _encoder.encode(value)
 
 
 def parse_json(payload: bytes | str) -> Any:

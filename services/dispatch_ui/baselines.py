@@ -1,11 +1,12 @@
 """Reads a subject's last day from the archive, for their baseline."""
 
+import json
 import ssl
 from urllib.parse import quote
 
 import httpx
 
-from ..common.reading import Reading
+from ..common.reading import reading_of
 from ..common.rules.baseline import Baseline, baseline
 from ..common.rules.model import RuleSet
 
@@ -20,4 +21,4 @@ def archived_baseline(
     span, credentials = {"start": f"{max(latest - _LOOK_BACK_S, 0):.3f}"}, {"Authorization": f"Bearer {token}"}
     with httpx.stream("GET", url, params=span, headers=credentials, verify=trust, timeout=8, trust_env=False) as answer:
         lines = answer.raise_for_status().iter_lines()
-        return baseline(rules, (Reading.model_validate_json(line) for line in lines if line))
+        return baseline(rules, (reading_of(json.loads(line)) for line in lines if line))

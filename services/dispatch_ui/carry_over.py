@@ -1,6 +1,6 @@
 """Moving what is live from one id to another, when both turn out to be the same person."""
 
-from dataclasses import replace
+from msgspec import structs
 
 from ..common.assessment import Update
 from ..common.event import Event
@@ -10,9 +10,8 @@ from .picture import Picture
 
 
 def readdressed(update: Update, subject: str) -> Update:
-    new = {"subject": subject}
-    reading = update.reading and update.reading.model_copy(update=new)
-    return update.model_copy(update={"reading": reading, "assessment": update.assessment.model_copy(update=new)})
+    reading = update.reading and structs.replace(update.reading, subject=subject)
+    return structs.replace(update, reading=reading, assessment=structs.replace(update.assessment, subject=subject))
 
 
 def carry_over(picture: Picture, ward: Ward, former: str, survivor: str, t: float) -> list[Event]:
@@ -21,9 +20,9 @@ def carry_over(picture: Picture, ward: Ward, former: str, survivor: str, t: floa
     kept, other = ward.charge(survivor), ward.charge(former)
     del ward.charges[former]
     if entry and (own is None or entry.taken >= own.taken):
-        new = {"subject": survivor}
-        reading, assessment = entry.reading.model_copy(update=new), entry.assessment.model_copy(update=new)
-        picture.entries[survivor] = replace(entry, reading=reading, assessment=assessment)
+        reading = structs.replace(entry.reading, subject=survivor)
+        assessment = structs.replace(entry.assessment, subject=survivor)
+        picture.entries[survivor] = structs.replace(entry, reading=reading, assessment=assessment)
         kept, other = other, kept
     ward.charges[survivor], watch, events = kept, kept.watch, []
     watch.subject, watch.casualty = survivor, watch.casualty or other.watch.casualty

@@ -7,10 +7,11 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+import msgspec
+from pydantic import ValidationError
 
 from ..common import topics
-from ..common.assessment import Update
+from ..common.assessment import Bulletin, Update
 from ..common.bus import Bus, Message
 from ..common.checkpoints import Checkpoints
 from ..common.clock import steady
@@ -57,7 +58,7 @@ _SAVE_EVERY_S = 0.5
 _SWEEP_EVERY_S = 1e-4  # for each subject. The assessor tells of a silence first, so this is only its backstop
 _STARTING_S = 15.0  # the other parts start when we do; the board says so, but it is no alarm yet
 
-_updates = TypeAdapter(list[Update])
+_bulletin = msgspec.json.Decoder(Bulletin)
 
 
 class Desk:
@@ -175,12 +176,12 @@ class Desk:
     def _turn(self, messages: Sequence[Message]) -> None:
         events: list[Event] = []
         receipts = []
+        self.network.behind_s = steady() - messages[0].arrived if messages else 0.0
         for message in messages:
             route = topics.route(message.topic)
             if route.kind == "updates":
-                believed = self._voices.sift(route.name, _updates.validate_json(message.payload), message.arrived)
-                updates = list(map(self.identity.readdress, believed))
-                events += self._follow(updates, message.arrived)
+                believed = self._voices.hear(route.name, _bulletin.decode(message.payload), message.arrived)
+                events += self._follow(list(map(self.identity.readdress, believed)), message.arrived)
             elif route.kind == "waveforms":
                 self.waves.take(message.payload, message.arrived)
             elif route.kind == "exercise":

@@ -3,10 +3,11 @@
 import logging
 import time
 from collections.abc import Iterable
-from dataclasses import replace
 
-from pydantic import TypeAdapter, ValidationError
+import msgspec
+from pydantic import TypeAdapter
 
+from ..common.batch import dump
 from ..common.checkpoints import Checkpoints
 from ..common.clock import steady
 from .alarms.ward import Charge, Room, Ward
@@ -18,7 +19,7 @@ log = logging.getLogger(__name__)
 _EVERY_S = 1.5  # for timers; an event is saved at once
 _CALM_EVERY_S = 7.0  # with a restart on top, still short of a silence
 
-_entry, _charge, _room = TypeAdapter(Entry), TypeAdapter(Charge), TypeAdapter(Room)
+_charge, _room = TypeAdapter(Charge), TypeAdapter(Room)
 
 
 class Memory:
@@ -31,8 +32,8 @@ class Memory:
     def restore(self) -> None:
         for subject, saved in (*self._journal.load("entry").items(), *self._checkpoints.load().items()):
             try:
-                entry = _moved(_entry.validate_json(saved), steady() - time.time(), latest=steady())
-            except ValidationError:
+                entry = _moved(msgspec.json.decode(saved, type=Entry), steady() - time.time(), latest=steady())
+            except msgspec.DecodeError:
                 log.warning("ignoring a checkpoint that cannot be read")
                 continue
             if subject not in self._picture.entries or entry.taken > self._picture.entries[subject].taken:
@@ -67,7 +68,7 @@ class Memory:
         """Most subjects are calm and cost only a checkpoint."""
         for subject in subjects:
             entry, charge = self._picture.entries.get(subject), self._ward.charges.get(subject)
-            saved = _entry.dump_json(_moved(entry, time.time() - steady()), exclude_none=True) if entry else None
+            saved = dump(_moved(entry, time.time() - steady())) if entry else None
             self._checkpoints.save(subject, saved)
             if charge and _worth_keeping(charge):
                 self._journalled.add(subject)
@@ -97,4 +98,6 @@ def _worth_keeping(charge: Charge) -> bool:
 
 def _moved(entry: Entry, seconds: float, latest: float = float("inf")) -> Entry:
     """From the steady clock to the wall clock, or back."""
-    return replace(entry, taken=min(entry.taken + seconds, latest), since=min(entry.since + seconds, latest))
+    return msgspec.structs.replace(
+        entry, taken=min(entry.taken + seconds, latest), since=min(entry.since + seconds, latest)
+    )

@@ -49,6 +49,8 @@ class Network:
         self.services: dict[str, Peer] = {}
         self.gateways: dict[str, Peer] = {}
         self.redis_reachable = False
+        self.behind_s = 0.0
+        """How long messages wait for dispatch itself."""
         self._working_since: dict[str, float] = {}
 
     def hear(self, route: Route, status: Status, now: float) -> None:
@@ -104,6 +106,8 @@ class Network:
 
     def station_problems(self, now: float) -> dict[str, str]:
         problems = {name: _DOWN[name] for name in self.down(now)}
+        if "broker" in problems and self.behind_s > DOWN_AFTER_S / 2:  # its answer has come, and is still unread
+            problems["broker"] = "Dispatch is overloaded: what the board shows is late"
         for name, peer in self.services.items():
             if "broker" not in problems and self._answers(name, now) and (complaint := self._complaint(peer, now)):
                 problems[name] = f"{'Dispatch' if name == 'dispatch' else f'The {name}'} {complaint}"

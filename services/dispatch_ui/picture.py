@@ -1,7 +1,8 @@
 """The live picture: the latest that is known of each subject, and how old that is."""
 
-from dataclasses import dataclass
 from typing import Any
+
+from msgspec import Struct
 
 from ..common.assessment import STATE_WORDS, Assessment, Update
 from ..common.reading import NUMBERS, WORDS, Reading, State
@@ -12,8 +13,7 @@ _URGENCY = list(STATE_WORDS)
 _SHOWN = (*NUMBERS, *WORDS, "strap_state", "strap_confidence")
 
 
-@dataclass
-class Entry:
+class Entry(Struct, gc=False):
     """A subject's last reading and its assessment. They stay through a silence, marked as old."""
 
     reading: Reading
@@ -68,7 +68,7 @@ class Picture:
             "confidence": None if entry.silent else assessment.confidence,
             "red_exception": assessment.red_exception and not entry.silent,
             "reasons": ("No readings are arriving",) if entry.silent else assessment.reasons,
-            "score": None if entry.silent or not assessment.score else assessment.score.__dict__,
+            "score": None if entry.silent else assessment.score,
             "trend": {} if entry.silent else assessment.trend,
             "indicators": assessment.indicators,
             "beside": () if entry.silent else assessment.beside,

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ..common.assessment import Assessment
+from ..common.assessment import assessment_of
 from ..common.casualty import KINDS, fold
 from ..common.event import Event
-from ..common.reading import Reading
+from ..common.reading import reading_of
 from ..common.rules.model import RuleSet
 from .alarms.alarm import Alarm
 from .alarms.signs import TECHNICAL
@@ -22,9 +22,9 @@ def board_at(moment: Mapping[str, Any], rules_for: Callable[[str], RuleSet]) -> 
     """`moment` is the archive's. Nothing is assessed again: the rules only name alarms and hide impossible values."""
     at, picture, ward, late = moment["at"], Picture(), Ward(rules_for), set()
     for stored in moment["subjects"]:
-        reading = Reading.model_validate(stored["reading"])
+        reading = reading_of(stored["reading"])
         rules = rules_for(reading.subject)
-        assessment = Assessment.model_validate(stored["assessment"] | {"trend": rules.valid_values(reading)})
+        assessment = assessment_of(stored["assessment"] | {"trend": rules.valid_values(reading)})
         entry = Entry(reading, assessment, "", stored["reading"]["gateway"], reading.t, since=0)
         entry.silent = at - reading.t >= rules.silence_s
         picture.entries[reading.subject] = entry

@@ -1,12 +1,17 @@
 """Which assessor is believed about a subject. Two may cover one unit, and a wearer may change units."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..common.assessment import Update
+from msgspec import structs
+
+from ..common.assessment import Bulletin, Update
+from ..common.transit import Transit
 
 HAND_OVER_S = 5.0  # another assessor is followed once the present one has missed two packets
 _SAME_LINE_S = 1.0
+_SHOWN_S = 0.1  # ages are given in tenths
 
 
 @dataclass(slots=True)
@@ -24,6 +29,14 @@ class Voices:
     def __init__(self) -> None:
         self._present: dict[str, _Voice] = {}
         self._history: dict[str, _Voice] = {}
+        self._transits: defaultdict[str, Transit] = defaultdict(Transit)
+
+    def hear(self, assessor: str, bulletin: Bulletin, now: float) -> list[Update]:
+        """What is believed of it, each update older by the time that it waited in the broker."""
+        updates = bulletin.updates
+        if (delay := self._transits[assessor].delay(bulletin.sent, now)) >= _SHOWN_S:
+            updates = [structs.replace(update, age_s=update.age_s + delay) for update in updates]
+        return self.sift(assessor, updates, now)
 
     def sift(self, assessor: str, updates: Iterable[Update], now: float) -> list[Update]:
         heard = (self._past(assessor, one, now) if one.history else self._live(assessor, one, now) for one in updates)
@@ -42,7 +55,7 @@ class Voices:
             shift = voice.at + taken - voice.taken - update.at
             voice.assessor, voice.shift = assessor, shift if abs(shift) > _SAME_LINE_S else 0.0
         voice.taken, voice.at = taken, update.at + voice.shift
-        return update.model_copy(update={"at": voice.at}) if voice.shift else update
+        return structs.replace(update, at=voice.at) if voice.shift else update
 
     def _past(self, assessor: str, update: Update, now: float) -> Update | None:
         key = f"{update.gateway}/{update.assessment.subject}"

@@ -6,7 +6,7 @@ That reading also carries what the wearer's other sensors have just said.
 
 from typing import Any, NamedTuple
 
-from ..common.reading import NUMBERS, WORDS, Reading
+from ..common.reading import NUMBERS, WORDS, Reading, reading_of
 
 FRESH_S = 3.0  # a strap's period, and a margin
 MISSED_S = 300.0  # for this long a silent sensor's vitals are a fault; then it is taken to have been removed
@@ -40,7 +40,7 @@ class Joiner:
         if len(latest) > 1 and t <= sent < t + FRESH_S:
             t = round(sent + 0.001, 6)  # sources race, and a reading out of order would be taken for history
         self._sent[reading.subject] = max(t, sent) if sent < t + MISSED_S else t
-        return reading if len(latest) == 1 else Reading.model_validate(_joined(sensor, latest) | {"t": t})
+        return reading if len(latest) == 1 else reading_of(_joined(sensor, latest) | {"t": t})
 
 
 def _joined(sensor: Sensor, latest: dict[Sensor, Reading]) -> dict[str, Any]:

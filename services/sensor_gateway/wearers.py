@@ -3,6 +3,8 @@
 from collections import Counter
 from typing import Any
 
+from msgspec import structs
+
 from ..common.commands import AttachList
 from ..common.reading import Reading
 from ..common.waveform import Waveform
@@ -28,7 +30,7 @@ class Wearers:
         changes: dict[str, Any] = {"subject": subject, "t": round(t, 6)} | (
             {"exercise": True} if self._exercise else {}
         )
-        return event.model_copy(update=changes)
+        return structs.replace(event, **changes) if isinstance(event, Reading) else event.model_copy(update=changes)
 
     def _wearer_of(self, sensor: int | str) -> str | None:
         """An attach list overrules --subject, for the sensors that have an id."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..common.casualty import Limb, Region
 from ..common.errors import InputError
 from ..common.exercise import Doing, FaultKind, Happening, InjuryKind, Remedy, Severity, Truth
-from ..common.reading import Reading
+from ..common.reading import Reading, reading_of
 from . import signs
 from .body import DOINGS, GAITS, Bodies, Vitals
 from .equipment import USUAL_S, Bearing, Equipment
@@ -97,7 +97,9 @@ class Exercise:
         for place, (subject, *_) in enumerate(self.wearers):
             if fields := self._equipment.sense(place, self._sensors[place], self._vitals[place], bearings[place]):
                 lat, lon = self._positions[place]
-                sensed.append(Reading(subject=subject, t=self.t, lat=lat, lon=lon, exercise=True, **fields))
+                sensed.append(
+                    reading_of(fields | {"subject": subject, "t": self.t, "lat": lat, "lon": lon, "exercise": True})
+                )
                 if "corrupted_bytes" in self._equipment.faults(place):
                     corrupted.add(subject)
         happenings, self._happenings = self._happenings, []

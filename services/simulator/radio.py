@@ -5,6 +5,8 @@ import random
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from msgspec import structs
+
 from ..common.errors import InputError
 from ..common.exercise import Truth
 from ..common.reading import Reading
@@ -105,4 +107,4 @@ def _without_rates(reading: Reading) -> Reading:
     faults = {
         name: one for name, one in (reading.faults or {}).items() if name not in _FROM_WAVES or one == "leads_off"
     }
-    return reading.model_copy(update={**dict.fromkeys(_FROM_WAVES), "faults": faults or None})
+    return structs.replace(reading, **dict.fromkeys(_FROM_WAVES), faults=faults or None)

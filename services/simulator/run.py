@@ -4,6 +4,8 @@ import itertools
 from collections import deque
 from typing import Any
 
+from msgspec import structs
+
 from ..common.errors import InputError
 from ..common.event import Event
 from ..common.exercise import Happening, Truth
@@ -142,4 +144,4 @@ def _in_trouble(truth: Truth) -> bool:
 def _held(reading: Reading) -> Reading:
     """A fall happens once, however long the pause that it came before."""
     fell = reading.motion == "falling" or reading.activity == "shock"
-    return reading.model_copy(update={"motion": "resting", "activity": "none"}) if fell else reading
+    return structs.replace(reading, motion="resting", activity="none") if fell else reading

@@ -6,7 +6,7 @@ from lifesigns.archive import rows, tables
 from lifesigns.archive.queries import Span
 from lifesigns.archive.trends import trends
 from lifesigns.common.assessment import Assessment
-from lifesigns.common.reading import Reading
+from lifesigns.common.reading import reading_of
 from tests.support.postgres import open_archive
 
 DAY = 86_400
@@ -28,7 +28,7 @@ def archive(engine, readings, states=()):
         for table in (tables.subjects, tables.phrases, tables.readings, tables.assessments):
             connection.execute(table.delete())
         connection.execute(tables.subjects.insert(), [{"id": 1, "text": "s"}, {"id": 2, "text": "other"}])
-        kept = [rows.reading_row(Reading(subject="s", **fields), arrival, number) for fields in readings]
+        kept = [rows.reading_row(reading_of({"subject": "s"} | fields), arrival, number) for fields in readings]
         for text, place in phrases.items():
             connection.execute(tables.phrases.insert(), {"id": place, "text": text})
         connection.execute(tables.readings.insert(), [*kept, kept[0] | {"subject_id": 2, "hr": 999}])

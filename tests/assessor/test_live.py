@@ -17,7 +17,8 @@ class Network:
     def __init__(self):
         self.assessor, self.numbers = LiveAssessor(load_rules()), itertools.count(1)
 
-    def send(self, now, hr=70, gateway="a", ahead=0, age=0, seq=None, history=False, bare=False):
+    def send(self, now, hr=70, gateway="a", ahead=0, age=0, seq=None, history=False, bare=False, queued=0):
+        ahead -= queued
         reading = {"subject": "s", "t": EPOCH + now + ahead - age, "hr": hr}
         envelope = {"stream": "x", "seq": seq or next(self.numbers), "sent": EPOCH + now + ahead, "history": history}
         batch = Batch(items=[reading], **({} if bare else envelope))
@@ -40,6 +41,12 @@ def test_black_comes_on_a_timer_once(network):
 def test_the_timer_counts_from_when_a_reading_was_taken_not_when_it_came(network):
     network.send(10, age=10)
     assert network.assessor.silences(16)
+
+
+def test_time_queued_on_the_way_counts_towards_a_readings_age(network):
+    network.send(0, ahead=DAY)
+    assert network.send(10, ahead=DAY, queued=8)[0].age_s == 8
+    assert network.assessor.silences(18)
 
 
 @pytest.mark.parametrize("old", [{"age": 16}, {"history": True}, {"age": 16, "bare": True}])

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lifesigns.common import text
-from lifesigns.common.batch import MOST_BYTES, bodies, parse_batch
+from lifesigns.common.batch import MOST_BYTES, bodies, dump, parse_batch
 from lifesigns.common.errors import InputError
 from lifesigns.common.ranges import Ranges
-from lifesigns.common.reading import parse_reading
+from lifesigns.common.reading import FIELDS, parse_reading, reading_of
 from lifesigns.common.waveform import Waveform, pack
 
 
@@ -23,6 +23,25 @@ def test_a_value_that_is_no_number_is_a_fault_of_that_field_alone(value):
 def test_a_reading_is_understood_in_other_letter_case_and_with_numbers_in_quotes():
     reading, repair = parse_reading({"Subject": 7, "t": "1.5", "HR": "72", "posture": " Prone"})
     assert (reading.plain(), repair) == ({"subject": "7", "t": 1.5, "hr": 72, "posture": "prone"}, None)
+
+
+@pytest.mark.parametrize("unknown", [{"etco2": 38}, {"extra": {"hr": 0}}, {"extra": 1, "plain": [None]}])
+def test_a_field_that_is_not_known_is_kept_as_it_came(unknown):
+    fields = {"subject": "s", "t": 1, "hr": 70} | unknown
+    reading, repair = parse_reading(fields)
+    assert (reading.plain(), repair) == (fields, None)
+    assert {name: reading.get(name) for name in fields} == fields
+
+
+@pytest.mark.parametrize("field", sorted(FIELDS))
+def test_every_field_says_what_it_should_be(field):
+    with pytest.raises(InputError, match=f"^{field}: should be "):
+        reading_of({"subject": "s", "t": 1, field: [[]]})
+
+
+def test_a_number_from_numpy_is_a_number():
+    assert dump(reading_of({"subject": "s", "t": np.float64(1.5)}).plain()) == b'{"subject":"s","t":1.5}'
+    assert dump([np.float64(1.5), np.nan]) == b"[1.5,null]"
 
 
 def test_a_fault_that_is_not_known_is_still_a_fault():

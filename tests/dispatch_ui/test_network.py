@@ -96,3 +96,9 @@ def test_only_a_backlog_that_keeps_growing_is_a_problem(timeline, backlogs, grow
 )
 def test_a_phone_is_never_sent_to_loopback(listening, board, hosts):
     assert phone_hosts(listening, board) == hosts
+
+
+def test_dispatch_does_not_blame_the_broker_for_its_own_lateness(timeline):
+    assert "broker does not answer" in timeline.run(5)["broker"]
+    timeline.network.behind_s = 5
+    assert "Dispatch is overloaded" in timeline.run(1)["broker"]

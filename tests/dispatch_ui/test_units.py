@@ -3,7 +3,7 @@
 import pytest
 
 from lifesigns.assessor.service import service_name
-from lifesigns.common.assessment import Assessment, Update
+from lifesigns.common.assessment import Assessment, Bulletin, Update
 from lifesigns.common.errors import InputError
 from lifesigns.common.reading import Reading
 from lifesigns.common.status import Status
@@ -58,6 +58,12 @@ def test_one_of_two_assessors_is_followed_until_it_stops_and_the_time_line_carri
     assert [round(one.at) - 1000 for one in believed] == [0, 2, 4, 6, 12, 14, 16, 18]
     assert voices.sift("first", [update(1022, "black")], 22) == []
     assert len(voices.sift("second", [update(90_034, "black")], 34)) == 1
+
+
+def test_time_queued_between_the_assessor_and_dispatch_counts_towards_the_age():
+    voices = Voices()
+    heard = [voices.hear("a", Bulletin(sent, [update(sent)]), now)[0] for sent, now in ((500, 0), (502, 7), (508, 8))]
+    assert [one.age_s for one in heard] == [0, 5, 0]
 
 
 def test_a_backlog_that_two_assessors_tell_is_heard_once():

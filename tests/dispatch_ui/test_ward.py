@@ -1,4 +1,5 @@
 import pytest
+from msgspec import structs
 
 from lifesigns.assessor.track import Track
 from lifesigns.common.assessment import Indicator, Update
@@ -22,9 +23,9 @@ class Shift:
     def play(self, *steps, subject="s", age=None, indicators=()):
         track, start = self._tracks.setdefault((subject, age), Track(subject)), self.now - (age or 0)
         for reading in timeline(*steps, subject=subject):
-            reading = reading.model_copy(update={"t": start + reading.t})
+            reading = structs.replace(reading, t=start + reading.t)
             self.now = self.now if age else reading.t + 2
-            assessment = track.follow(RULES, reading, reading.t)[-1].model_copy(update={"indicators": indicators})
+            assessment = structs.replace(track.follow(RULES, reading, reading.t)[-1], indicators=indicators)
             update = Update(
                 assessment=assessment,
                 reading=reading,

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lifesigns.common.reading import Reading
+from lifesigns.common.reading import reading_of
 from lifesigns.sensor_gateway.wire import band, band_records, heart_rate, hub, manchester
 from lifesigns.sensor_gateway.wire.band_records import LAYOUTS, Record
 from lifesigns.sensor_gateway.wire.detect import DECODERS, Detector
@@ -30,7 +30,7 @@ hub_fields = st.fixed_dictionaries(
 
 
 def hub_frame(sensor_id=1, **fields):
-    return hub.encode(sensor_id, Reading(subject="s", t=0, **fields))
+    return hub.encode(sensor_id, reading_of({"subject": "s", "t": 0} | fields))
 
 
 straps = st.builds(packet, ids, hr=st.integers(0, 240))

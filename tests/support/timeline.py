@@ -1,6 +1,6 @@
 """Timelines: a subject who sends a reading every 2 s, in steps."""
 
-from lifesigns.common.reading import Reading
+from lifesigns.common.reading import reading_of
 
 RESTING = {"hr": 70, "rr": 14, "skin_c": 37, "activity": "none", "posture": "upright"}
 SILENT = None
@@ -19,5 +19,5 @@ def timeline(*steps, subject="s"):
             }
             values = {k: v for k, v in fields.items() if k not in faults}
             for t in range(start, start + seconds, 2):
-                yield Reading(subject=subject, t=t, faults=faults or None, **values)
+                yield reading_of({"subject": subject, "t": t, "faults": faults or None} | values)
         start += seconds

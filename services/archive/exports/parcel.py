@@ -12,11 +12,11 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import from_json
 
 from ...common.arrival import MOST_ZIP_BYTES, TOO_LARGE
-from ...common.assessment import Assessment
+from ...common.assessment import Assessment, assessment_of
 from ...common.batch import MOST_BYTES, dump
 from ...common.errors import InputError, explain
 from ...common.event import Event
-from ...common.reading import Reading, Time
+from ...common.reading import Reading, Time, reading_of
 from ...common.waveform import Waveform, unpack
 from ..rows import Row
 from .native import FORMAT, KINDS, MANIFEST, VERSION, Manifest, member
@@ -117,4 +117,4 @@ def _parsed(kind: str, row: Row) -> Reading | Assessment | Event | Waveform:
         return block
     if kind == "events":
         return Event.model_validate(row)
-    return Reading.model_validate(row) if kind == "readings" else Assessment.model_validate(row)
+    return reading_of(row) if kind == "readings" else assessment_of(row)

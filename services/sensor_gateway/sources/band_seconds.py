@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...common.reading import Reading
+from ...common.reading import Reading, reading_of
 from ...common.waveform import Waveform
 from ..wire.packets import Report
 
@@ -28,4 +28,4 @@ class BandSecond(Report):
     def reading(self, subject: str, t: float) -> Reading:
         known = {"subject": subject, "t": t, "sensor_id": self.sensor_id, "raw": self.raw[:512].hex() or None}
         more = {"raw_continued": self.raw[512:].hex()} if self.raw[512:] else {}
-        return Reading.model_validate(self.fields | known | more)
+        return reading_of(self.fields | known | more)

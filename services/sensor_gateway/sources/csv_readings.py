@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, get_args
 
 from ...common.errors import InputError
-from ...common.reading import Fault, Reading, parse_reading
+from ...common.reading import FIELDS, Fault, Reading, parse_reading
 from . import cells
 from .csv_layout import Layout
 from .notes import Notes
@@ -13,7 +13,7 @@ from .rates import in_our_units, rate_field, settle
 
 _FAULTS = {cells.key(fault): fault for fault in get_args(Fault)} | {"leadoff": "leads_off", "noise": "noisy"}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
-_OTHERS = {cells.key(field): field for field in Reading.model_fields.keys() - {"t", "subject", "sources"}}
+_OTHERS = {cells.key(field): field for field in FIELDS - {"t", "subject", "sources"}}
 _WITH_UNIT = re.compile(r"\s*(%|bpm|/min|°?C|mmHg)$", re.IGNORECASE)
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+from msgspec import structs
+
 from ...common.errors import InputError
 from ...common.reading import Reading
 from ...common.waveform import Waveform
@@ -75,7 +77,7 @@ def from_start(moments: Iterable[Moment]) -> Iterator[Reading]:
         if isinstance(event, Report):
             yield event.reading(str(event.sensor), t)
         elif isinstance(event, Reading):
-            yield event if event.t == t else event.model_copy(update={"t": t})
+            yield event if event.t == t else structs.replace(event, t=t)
 
 
 def fingerprint(source: SourceFile, *settings: object) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...common.reading import Reading
+from ...common.reading import Reading, reading_of
 from .packets import Report
 
 CHARACTERISTIC = "00002a37-0000-1000-8000-00805f9b34fb"
@@ -51,7 +51,7 @@ class Measurement(Report):
             fields["energy_kj"] = self.energy_kj
         if self.intervals_s:
             fields["beat_intervals_s"] = [round(interval, 4) for interval in self.intervals_s]
-        return Reading.model_validate(fields)
+        return reading_of(fields)
 
 
 def decode(raw: bytes, device: str = UNNAMED) -> Measurement | None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from ...common.reading import Reading
+from ...common.reading import Reading, reading_of
 from . import hub_fields
 from .packets import Frame, FrameDecoder, Report
 
@@ -64,9 +64,7 @@ class Data(Report):
                 present, rest = present ^ 1 << bit, rest[width:]
         if rest or present:  # new fields come last, so their widths need not be known
             fields["hub_unknown"] = {"presence": _presence(present)[1:].hex(), "data": rest.hex()}
-        return Reading.model_validate(
-            fields | {"subject": subject, "t": t, "faults": faults or None, "raw": self.raw.hex()}
-        )
+        return reading_of(fields | {"subject": subject, "t": t, "faults": faults or None, "raw": self.raw.hex()})
 
 
 def _bits(presence: bytes) -> int:

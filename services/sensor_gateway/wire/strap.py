@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...common.reading import Reading
+from ...common.reading import Reading, reading_of
 from .packets import Gap as Gap
 from .packets import Report, Skipping
 
@@ -59,9 +59,7 @@ class Packet(Report):
                 fields[name] = meanings[code]
             else:
                 faults[name] = _FAULTS.get(name, {}).get(code, "out_of_range")
-        return Reading.model_validate(
-            fields | {"subject": subject, "t": t, "faults": faults or None, "raw": self.raw.hex()}
-        )
+        return reading_of(fields | {"subject": subject, "t": t, "faults": faults or None, "raw": self.raw.hex()})
 
 
 class StrapDecoder(Skipping):
