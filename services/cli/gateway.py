@@ -69,6 +69,6 @@ def gateway(
         owed = run_gateway(settings, notes, run_until_stopped())
     report(source, notes.counts)
     if owed:
-        warn(f"{owed} batches have no receipt yet; they stay in the outbox and go when this gateway next runs")
+        warn(f"batches with no receipt yet: {owed}. They stay in the outbox, and go when this gateway next runs")
     if notes.failed or (owed and all(Path(one.where).is_file() for one in named)):
         raise typer.Exit(1)

@@ -132,7 +132,7 @@ def test_a_missing_adapter_or_package_or_a_bad_address_is_one_line(monkeypatch):
     with pytest.raises(InputError, match="no Bluetooth adapter"):
         list(BluetoothStrap(URL, Notes(print), threading.Event(), fake_client(FileNotFoundError(2, "no bus"))))
     monkeypatch.setitem(sys.modules, "bleak", None)
-    with pytest.raises(InputError, match=r"lifesigns\[ble\]"):
+    with pytest.raises(InputError, match="pip install bleak"):
         BluetoothStrap(URL, Notes(print), threading.Event())
     with pytest.raises(InputError, match="should have the form"):
         BluetoothStrap("ble://polar", Notes(print), threading.Event())

@@ -36,7 +36,7 @@ def _bleak() -> Callable[[str], Client]:
     try:
         from bleak import BleakClient
     except ImportError:
-        raise InputError("ble:// needs the package bleak: pip install 'lifesigns[ble]'") from None
+        raise InputError("ble:// needs the package bleak: pip install bleak") from None
     client: Callable[[str], Client] = BleakClient
     return client
 
