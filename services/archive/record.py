@@ -12,7 +12,9 @@ from sqlalchemy import Engine, or_, select
 from ..common import casualty
 from ..common.casualty import Card, Item
 from ..common.event import SIMULATOR_EVENTS, Event
+from ..common.links import Links
 from ..common.reading import LATEST_TIME
+from ..common.waveform import Waveform
 from . import queries, tables, thinning
 from .links import links
 from .queries import Span
@@ -66,9 +68,11 @@ class Register:
 
 
 class Record:
-    def __init__(self, engine: Engine, subject: str, register: Register | None = None) -> None:
+    """Whoever has trained under their own id is still real. Their record leaves the exercise out, unless `mixed`."""
+
+    def __init__(self, engine: Engine, subject: str, register: Register | None = None, mixed: bool = False) -> None:
         self.engine, self.subject, self.register = engine, subject, register or Register(engine)
-        self.exists = subject in self.register.subjects
+        self.exists, self._mixed = subject in self.register.subjects, mixed
 
     @cached_property
     def former_ids(self) -> list[str]:
@@ -111,12 +115,13 @@ class Record:
     @cached_property
     def ends(self) -> list[Row]:
         """The readings at the very start and the very end."""
-        found = (queries.readings(self.engine, self.subject, Span(t, t)) for t in self.heard or ())
-        return [row for rows in found for row in rows if self._shows(row)]
+        return list(filter(self.shows, self._own_ends))
 
     @cached_property
     def exercise(self) -> bool:
-        return any(row.get("exercise") for row in (*self._events, *self.ends))
+        """Something in it has the mark, and no reading is real."""
+        marked = any(row.get("exercise") for row in (*self._own_events, *self._own_ends))
+        return marked and not self._has_real_reading()
 
     @cached_property
     def person(self) -> Row:
@@ -189,7 +194,7 @@ class Record:
     def readings(self, span: Span = ALWAYS, everything: bool = False) -> Iterator[Row]:
         """One a minute and those around alarms and changes of state, unless everything is asked for."""
         if everything:
-            return filter(self._shows, queries.readings(self.engine, self.subject, span))
+            return filter(self.shows, queries.readings(self.engine, self.subject, span))
         return (row for stretch in self.stretches(span) for row in stretch.readings)
 
     def stretches(self, span: Span, everything: bool = False, backward: bool = False) -> Iterator[Stretch]:
@@ -199,14 +204,42 @@ class Record:
         alarms = [row["t"] for row in self._events if row["event"] == "raised"]
         within = Span(max(span.start, self.heard.start), min(span.end, self.heard.end + thinning.MEMORY_S, LATEST_TIME))
         for readings, changes in thinning.stretches(self.engine, self.subject, within, alarms, everything, backward):
-            yield Stretch(list(filter(self._shows, readings)), list(filter(self._shows, changes)))
+            yield Stretch(list(filter(self.shows, readings)), list(filter(self.shows, changes)))
+
+    def waveforms(self, span: Span = ALWAYS) -> Iterator[Waveform]:
+        found = queries.waveforms(self.engine, self.subject, span)
+        return (block for block in found if self.shows({"t": block.t, "exercise": block.exercise}))
+
+    def shows(self, row: Row) -> bool:
+        return self._owns(row) and (not row.get("exercise") or self._mixed or self.exercise)
 
     @cached_property
     def _events(self) -> list[Row]:
-        found = queries.events(self.engine, self.subject, ALWAYS)
-        return [row for row in found if row["event"] not in SIMULATOR_EVENTS and self._shows(row)]
+        """Who someone is holds true, even if it was entered during an exercise."""
+        return [row for row in self._own_events if row["event"] in (*_ROSTER, *Links.kinds) or self.shows(row)]
 
-    def _shows(self, row: Row) -> bool:
+    @cached_property
+    def _own_events(self) -> list[Row]:
+        found = queries.events(self.engine, self.subject, ALWAYS)
+        return [row for row in found if row["event"] not in SIMULATOR_EVENTS and self._owns(row)]
+
+    @cached_property
+    def _own_ends(self) -> list[Row]:
+        found = (queries.readings(self.engine, self.subject, Span(t, t)) for t in self.heard or ())
+        return [row for rows in found for row in rows if self._owns(row)]
+
+    def _has_real_reading(self) -> bool:
+        of = tables.readings.c
+        latest = select(of.t).where(of.exercise.is_not(True)).order_by(of.t.desc()).limit(1)
+        with self.engine.connect() as connection:
+            for stored, start, end in self.register.links.sources(self.subject, True):
+                theirs = of.subject_id == queries.number_of(stored), of.t >= start, of.t < min(end, LATEST_TIME + 1)
+                t = connection.scalar(latest.where(*theirs))
+                if t is not None and (stored != self.subject or self._owns({"t": t})):
+                    return True
+        return False
+
+    def _owns(self, row: Row) -> bool:
         """What a strap's earlier wearer left under its id is no part of its next wearer's record."""
         return self.replaced_by is not None or self.owner(row) == self.subject
 

@@ -91,8 +91,9 @@ class Desk:
         self.identity = Identity(self)
         self.actions = Actions(ledger, self.ward, self.picture, self.identity.links, steady)
         self.chores.append(lambda: self.announce(self.actions.save()))
-        self.cards = Cards(self.identity)
+        self.cards = Cards(self.identity, self.picture)
         ledger.show_in(self.cards)
+        self.chores.append(self.cards.tend)
         self.orderly = Orderly(self.rule_book, self.cards, self.identity, self.network, self.publish)
         self.chores.append(self.orderly.tend)
         self.chores.append(CuffSender(self.cards, self.identity, self.network, self.publish).tend)
@@ -129,10 +130,7 @@ class Desk:
 
     def entry(self, event: str, by: str, subject: str | None = None, /, **details: Any) -> Event:
         """Something that a person has just done. It is nowhere until it is entered or announced."""
-        if subject in self.picture.entries:
-            exercise = self.ward.charge(subject).watch.exercise
-        else:  # a card can outlast its tile
-            exercise = subject is not None and any(one.exercise for one in self.cards.entries(subject)[-1:])
+        exercise = subject is not None and self.cards.in_exercise(subject)
         identity, t = secrets.token_hex(10), time.time()
         return Event(id=identity, t=t, subject=subject, event=event, by=by, exercise=exercise, details=details)
 

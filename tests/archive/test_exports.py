@@ -155,6 +155,23 @@ def test_csv_is_safe_and_holds_each_reading_once(origin):
     assert b"70.25" not in exported(origin, "csv", "gw-1")
 
 
+def test_a_real_record_leaves_an_exercise_out_where_it_cannot_be_marked(empty):
+    keep(empty, "readings", [{"subject": "a1", "t": T, "hr": 171.5, "exercise": True}])
+    keep(empty, "readings", [{"subject": "a1", "t": T + 900, "hr": 88.5}])
+    blocks = block(T, np.zeros(250), exercise=True), block(T + 900, np.zeros(250))
+    keep(empty, "waveforms", [one.model_dump(mode="json") for one in blocks])
+    keep(empty, "events", [event("e1", "note", 1, text="pretended") | {"exercise": True}])
+    with zipfile.ZipFile(io.BytesIO(exported(empty))) as opened:
+        everything = b"".join(opened.read(name) for name in opened.namelist() if name != "manifest.json")
+    assert b"88.5" in everything
+    assert not [word for word in (b"171.5", b"pretended", b"EXERCISE", b"HTEST") if word in everything]
+
+    rows = csv.DictReader(io.StringIO(exported(empty, "csv").decode("utf-8-sig")))
+    assert [(row["hr"], row["exercise"]) for row in rows] == [("171.5", "true"), ("88.5", "false")]
+    with zipfile.ZipFile(io.BytesIO(exported(empty, "edf"))) as opened:
+        assert sorted(b"EXERCISE" in opened.read(name) for name in opened.namelist()) == [False, True]
+
+
 def test_a_zip_arrives_whole_and_once(origin, empty):
     with zipfile.ZipFile(io.BytesIO(data := zip_of(origin))) as opened:
         assert {"edf/a1.edf", "wfdb/a1.hea", "fhir.json", "messages.hl7", "readings.csv"} < set(opened.namelist())

@@ -181,7 +181,7 @@ def test_exercise_data_goes_only_where_it_is_marked_to(archive):
         archive.work(feed := archive.hand_over("a|1", feed=True))
         before = len(receiver.heard)
         archive.report("a|1", 3.5, exercise=True, skin_c=30)
-        assert "exercise data" in archive.work(feed)["reason"]
+        assert (archive.work(feed)["reason"], len(receiver.heard)) == (None, before)
         handovers.stop(archive.engine, feed, "Doc")
 
         archive.add(receiver.address, exercise=True)
@@ -193,6 +193,35 @@ def test_exercise_data_goes_only_where_it_is_marked_to(archive):
         archive.add(receiver.address, exercise=True)
         assert archive.work(number)["status"] == "delivered"
         assert {message["MSH.F11"] for message in receiver.heard[before:]} == {"D"}
+
+
+def test_someone_who_has_trained_under_their_own_id_is_handed_over_without_the_exercise(archive):
+    pretended = {"exercise": True}
+    archive.report("ash", 0, 1, exercise=True, hr=171)
+    archive.enter("ash", "roster_person", pretended, name="Ash Grove")
+    archive.enter("ash", "note", pretended, at=T, text="pretended wound")
+    assert Record(archive.engine, "ash").exercise
+    archive.report("ash", 10, hr=122)
+    archive.enter("ash", "note", at=T + 600, text="real wound")
+    archive.report("ash", 20, exercise=True, hr=171)
+    with Hl7Receiver() as receiver:
+        archive.add(receiver.address)
+        assert archive.work(archive.hand_over("ash"))["status"] == "delivered"
+    assert {message["MSH.F11"] for message in receiver.heard} == {"P"}
+    assert {row[5] for row in rows(receiver.heard, "147842")} == {"122"}
+    heard = "".join(map(str, receiver.heard))
+    assert ("Ash Grove" in heard, "real wound" in heard, "pretended" in heard) == (True, True, False)
+
+
+def test_a_feed_for_exercises_stops_at_a_real_reading(archive):
+    archive.report("ash", 0, exercise=True)
+    with Hl7Receiver() as receiver:
+        archive.add(receiver.address, exercise=True)
+        archive.work(feed := archive.hand_over("ash", feed=True))
+        before = len(receiver.heard)
+        archive.report("ash", 3)
+        assert "only for exercises" in archive.work(feed)["reason"]
+        assert len(receiver.heard) == before
 
 
 def test_pushed_twice_to_an_independent_server_leaves_one_copy(archive):

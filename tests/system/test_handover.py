@@ -69,3 +69,21 @@ def test_a_casualty_is_handed_over_by_voice_on_paper_and_by_radio(station, open_
     page.reload()
     expect(page.get_by_label("2 Frequency")).to_have_value("38.90")
     expect(page.get_by_role("button", name="P Possible")).to_have_attribute("aria-pressed", "false")
+
+
+def test_what_was_pretended_leaves_the_card_when_the_exercise_does(station, open_page):
+    client, page = station.client("trainee"), open_page(station, name="Medic 1")
+    client.wear("Trainee 1", exercise=True)
+    wait_for(lambda: station.shown("Trainee 1"))
+    entry = {"id": "pretended", "event": "treatment", "details": {"what": "tourniquet", "limb": "left_leg"}}
+    station.request("POST", "/api/subjects/Trainee 1/record", json=entry).raise_for_status()
+    page.goto(f"{station.board_url}/#/subject/Trainee%201")
+    expect(page.locator(".record-tourniquets li")).to_have_count(1)
+
+    client.wear("Trainee 1")
+    expect(page.get_by_role("list", name="Entries")).to_contain_text("EXERCISE: not on the card")
+    expect(page.locator(".record-tourniquets li")).to_have_count(0)
+    assert station.shown("Trainee 1")["tourniquet_at"] is None
+    real = station.request("POST", "/api/subjects/Trainee 1/record", json=entry | {"id": "real"}).json()
+    assert not real["exercise"]
+    expect(page.locator(".record-tourniquets li")).to_have_count(1)

@@ -1,6 +1,5 @@
 """A subject's record, or everyone's, in one of the formats."""
 
-import functools
 import itertools
 import time
 from collections.abc import Iterator
@@ -24,6 +23,7 @@ from .summary import summary
 Format = Literal["fhir", "hl7", "csv", "edf", "wfdb", "zip"]
 WAVEFORM_FORMATS = {"edf": edf.files, "wfdb": wfdb.files}
 _SUFFIXES = {"fhir": ".fhir.json", "hl7": ".hl7", "csv": ".csv", "edf": "-edf.zip", "wfdb": "-wfdb.zip", "zip": ".zip"}
+_MARKED_PART_BY_PART = ("csv", *WAVEFORM_FORMATS)  # so they can hold what a real person wore in an exercise
 _FULL_URL = "https://lifesigns.invalid/fhir"  # a file has no server, but relative references need a base
 
 
@@ -58,11 +58,11 @@ class Export:
 
     def waveform_files(self, kind: str, name: str | None = None) -> Iterator[File]:
         for record in self._records():
-            source, called = functools.partial(native.waveforms, record), name or stem(record.subject, record.exercise)
-            yield from WAVEFORM_FORMATS[kind](source, self.span, record.subject, called)
+            called = name or stem(record.subject, record.exercise)
+            yield from WAVEFORM_FORMATS[kind](record.waveforms, self.span, record.subject, called)
 
     def _records(self) -> Iterator[Record]:
-        return _records(self.register, self.subject)
+        return _records(self.register, self.subject, mixed=self.format in _MARKED_PART_BY_PART)
 
     def _fhir(self) -> Iterator[bytes]:
         yield b'{"resourceType":"Bundle","type":"collection"'
@@ -129,7 +129,8 @@ def begin_export(
     return Export(register, kind, subject, span, everything, all(marks.values()))
 
 
-def _records(register: Register, subject: str | None) -> Iterator[Record]:
+def _records(register: Register, subject: str | None, mixed: bool = False) -> Iterator[Record]:
     """One at a time, so that everyone's take no more memory than one."""
-    records = (Record(register.engine, one, register) for one in (register.subjects if subject is None else [subject]))
+    subjects = register.subjects if subject is None else [subject]
+    records = (Record(register.engine, one, register, mixed) for one in subjects)
     return (record for record in records if record.exists and not record.replaced_by)

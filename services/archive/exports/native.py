@@ -9,7 +9,6 @@ from pydantic import BaseModel, Field, StringConstraints
 
 from ...common.batch import dump
 from ...common.reading import Subject
-from ...common.waveform import Waveform
 from .. import queries
 from ..queries import Span
 from ..record import Record
@@ -54,20 +53,13 @@ def member(kind: str) -> str:
 
 
 def stored(record: Record, kind: str, span: Span) -> Iterator[Row]:
-    """Without what a strap's earlier wearer left under the same id."""
     if kind == "waveforms":
-        return (block.model_dump(mode="json") for block in waveforms(record, span))
+        return (block.model_dump(mode="json") for block in record.waveforms(span))
     if kind == "events":
         return record.events(span)
     if kind == "assessments":
-        found = _numbered(queries.assessments(record.engine, record.subject, span))
-        return (row for row in found if record.owner(row) == record.subject)
+        return filter(record.shows, _numbered(queries.assessments(record.engine, record.subject, span)))
     return record.readings(span, everything=True)
-
-
-def waveforms(record: Record, span: Span) -> Iterator[Waveform]:
-    found = queries.waveforms(record.engine, record.subject, span)
-    return (block for block in found if record.owner({"t": block.t}) == record.subject)
 
 
 def files(record: Record, span: Span) -> Iterator[File]:

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from urllib.parse import quote
 
-from .. import queries
-from ..record import ALWAYS, Record
+from ..record import Record
 from .card import triage
 from .elements import HL7, OWN, SUBJECTS, Found, category, instant, key, own, resource, text, to
 
@@ -92,7 +91,7 @@ def from_roster(record: Record) -> Iterator[Found]:
 
 
 def waveforms(record: Record, origin: str) -> Iterator[Found]:
-    first = None if record.replaced_by else next(queries.waveforms(record.engine, record.subject, ALWAYS), None)
+    first = None if record.replaced_by else next(record.waveforms(), None)
     if first is None:
         return
     url = f"{origin}/api/subjects/{quote(record.subject, safe='')}/waveforms"

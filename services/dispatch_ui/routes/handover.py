@@ -84,15 +84,14 @@ def routes(context: Context) -> APIRouter:
 
 
 def _evacuee(desk: Desk, subject: str, now: float) -> Evacuee:
-    card, person, entry = desk.cards.card(subject), desk.roster.people.get(subject), desk.picture.entries.get(subject)
-    marks = [bool(entry.reading.exercise)] if entry else [one.exercise for one in desk.cards.entries(subject)[-1:]]
+    card, person = desk.cards.card(subject), desk.roster.people.get(subject)
     triage = card.triage.category if card.triage else None
     return Evacuee.model_validate(
         evacuation_class(triage, card.evacuation.model_dump() if card.evacuation else {})
         | {
             "subject": subject,
             "name": (person and person.name) or subject,
-            "exercise": any(marks),
+            "exercise": desk.cards.in_exercise(subject),
             "mist": mist(card, _sensed(desk, subject), now, person.details.get("allergies") if person else None),
         }
     )

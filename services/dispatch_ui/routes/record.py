@@ -31,6 +31,8 @@ class NewEntry(BaseModel):
 class Record(BaseModel):
     entries: list[Event]
     card: Card
+    exercise: bool
+    """When false, the entries that have the exercise mark are not on the card."""
 
 
 def routes(context: Context) -> APIRouter:
@@ -39,7 +41,8 @@ def routes(context: Context) -> APIRouter:
     @router.get("/subjects/{subject:path}/record")
     async def record(subject: Subject, _: Viewer) -> Record:
         """Every entry ever made, and the card that they add up to."""
-        return Record(entries=desk.cards.entries(subject), card=desk.cards.card(subject))
+        cards = desk.cards
+        return Record(entries=cards.entries(subject), card=cards.card(subject), exercise=cards.in_exercise(subject))
 
     @router.post("/subjects/{subject:path}/record")
     async def add(subject: Subject, new: NewEntry, medic: Medic) -> Event:
@@ -81,6 +84,7 @@ def _entry(desk: Desk, subject: str, new: NewEntry, by: str) -> Event:
             raise InputError("corrects: there is no such entry in this record")
         if new.event not in (corrected.event, "withdrawn") and corrected.event != "withdrawn":
             raise InputError(f"corrects: that entry is of another kind ({corrected.event})")
+        entry = entry.model_copy(update={"exercise": corrected.exercise})  # a line of corrections is all of one kind
     return entry.model_copy(update={"id": new.id, "details": details})
 
 

@@ -9,7 +9,8 @@ import { formButtons, openForm } from "../lib/record-forms.js";
 import { entryWords, spelled } from "../lib/record-words.js";
 import { show, when } from "./subject-parts.js";
 
-/** @typedef {{id: string, t: number, by: string, event: string, details: import("../lib/record-words.js").Details}} Entry */
+/** @typedef {import("../lib/record-words.js").Details} Details */
+/** @typedef {{id: string, t: number, by: string, event: string, exercise: boolean, details: Details}} Entry */
 /** @typedef {{at: number, off_at: number | null, limb: string | null}} Tourniquet */
 
 /** Each entry with its corrections, the latest to happen first. @param {Entry[]} entries In the ledger's order. */
@@ -25,15 +26,16 @@ function histories(entries) {
   return [...new Set(byId.values())].reverse().sort((a, b) => at(b) - at(a));
 }
 
-/** @param {string} subject @param {Entry[]} versions */
-function history(subject, versions) {
+/** @param {string} subject @param {Entry[]} versions @param {boolean} inExercise */
+function history(subject, versions, inExercise) {
   const last = versions[versions.length - 1];
+  const pretended = last.exercise && !inExercise;
   /** @param {Entry} entry @param {number} index */
   function version(entry, index) {
     const made = `by ${entry.by}, ${when(entry.t)}`;
     if (entry.event === "withdrawn") return h("small", {}, `Withdrawn ${made}`);
     const happened = Math.abs(entry.t - entry.details.at) > 30 ? `Happened ${when(entry.details.at)} · ` : "";
-    const words = h(entry === last ? "b" : "s", {}, entryWords(entry));
+    const words = h(entry === last && !pretended ? "b" : "s", {}, entryWords(entry));
     return h("div", {}, words, h("small", {}, `${happened}${index ? "Corrected" : "Entered"} ${made}`));
   }
   const correct = () => openForm(subject, last.event, { ...last.details, corrects: last.id });
@@ -41,8 +43,14 @@ function history(subject, versions) {
   return h(
     "li",
     {},
-    h("div", {}, ...versions.map(version)),
+    h(
+      "div",
+      {},
+      ...versions.map(version),
+      pretended && h("strong", {}, "EXERCISE: not on the card. If it was real, enter it again."),
+    ),
     mayAct() &&
+      !pretended &&
       last.event !== "withdrawn" &&
       h(
         "div",
@@ -88,8 +96,8 @@ export function record({ subject }) {
   let clocks = [];
   let drawn = "";
 
-  /** @param {{entries: Entry[], card: any}} answer */
-  function draw({ entries, card: { triage, evacuation, tourniquets } }) {
+  /** @param {{entries: Entry[], exercise: boolean, card: any}} answer */
+  function draw({ entries, exercise, card: { triage, evacuation, tourniquets } }) {
     show(
       tags,
       triage && h("b", { class: "triage", "data-triage": triage.category }, triage.category.toUpperCase()),
@@ -98,11 +106,11 @@ export function record({ subject }) {
     const on = /** @type {Tourniquet[]} */ (tourniquets).filter((one) => one.off_at === null);
     clocks = on.map((one) => tourniquet(subject, one));
     running.replaceChildren(...clocks.map((one) => one.element));
-    log.replaceChildren(...histories(entries).map((versions) => history(subject, versions)));
+    log.replaceChildren(...histories(entries).map((versions) => history(subject, versions, exercise)));
   }
 
   function update() {
-    const now = String(source.answer?.entries.map((/** @type {Entry} */ entry) => entry.id));
+    const now = String([source.answer?.exercise, source.answer?.entries.map((/** @type {Entry} */ entry) => entry.id)]);
     if (source.answer && now !== drawn) draw(source.answer);
     drawn = now;
     setText(problem, source.problem && `This may not be the whole record. ${source.problem}`);
