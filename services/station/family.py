@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from ..common.clock import steady
+from ..common.errors import InputError
 from ..common.folder import private_folder
 
 log = logging.getLogger(__name__)
@@ -63,10 +64,13 @@ class Family:
         with contextlib.suppress(OSError):  # a full disk must not prevent a restart
             (self._pids / f"{child.name}.pid").write_text(f"{child.process.pid}\n")
 
-    def tend(self) -> None:
+    def tend(self, starting: bool = False) -> None:
+        """A child that fails while the station is starting is set up wrongly, and a restart will not help."""
         self._keep_guard()
         for child in self.children.values():
             if child.process and child.restart_at is None and (code := child.process.poll()) is not None:
+                if starting and code > 0:
+                    raise InputError(f"the {child.name} could not start: {self.last_words(child.name)}")
                 child.quick_deaths = child.quick_deaths + 1 if steady() - child.started < _SETTLED_S else 0
                 child.restart_at = steady() + min(0.25 * child.quick_deaths**2, 5)
                 how = f"was killed by signal {-code}" if code < 0 else f"stopped: {self.last_words(child.name)}"

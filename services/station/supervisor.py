@@ -96,8 +96,8 @@ class _Station:
         for name in SERVICES:
             self.family.start(Child(name, [sys.executable, "-P", "-m", "lifesigns", name], environment))
 
-    def tend(self) -> None:
-        self.family.tend()
+    def tend(self, starting: bool = False) -> None:
+        self.family.tend(starting)
         if self._certificate and self._certificate.renew():
             self.family.signal("broker", signal.SIGHUP)
         if not self._settings.broker and (gateways := self._access.gateway_secrets()) != self._gateways:
@@ -106,17 +106,13 @@ class _Station:
                 self.family.signal("broker", signal.SIGHUP)
 
     def wait_until_healthy(self, stop: threading.Event) -> bool:
-        """A process that fails before the station has ever worked is set up wrongly, and a restart will not help."""
         deadline = steady() + _START_WITHIN_S
         while down := self._parts_down():
-            for child in self.family.children.values():
-                if child.process and (child.process.poll() or 0) > 0:
-                    raise InputError(f"the {child.name} could not start: {self.family.last_words(child.name)}")
             if steady() > deadline:
                 raise InputError(f"no answer from the {', '.join(down)}; see {self._settings.data / 'logs'}")
             if stop.wait(0.1):
                 return False
-            self.tend()
+            self.tend(starting=True)
         return True
 
     def _parts_down(self) -> list[str]:
