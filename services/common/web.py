@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection
 import uvicorn
 from fastapi import FastAPI, HTTPException
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
+from starlette.requests import ClientDisconnect, HTTPConnection
+from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
@@ -121,6 +121,7 @@ def new_app(title: str, access: Access, secret_of: SecretOf = bearer) -> FastAPI
     """FastAPI's own documentation pages need the internet and would be open to all, so they are left out."""
     app = FastAPI(title=title, version="1", docs_url=None, redoc_url=None, openapi_url=None)
     app.state.limits, app.state.metrics = Limits(), Metrics()
+    app.add_exception_handler(ClientDisconnect, lambda *_: Response(status_code=400))  # a phone has walked out of range
     app.add_middleware(_Throttle, app.state.limits, access, secret_of)
     app.add_middleware(_Guard, app.state.metrics)
     return app

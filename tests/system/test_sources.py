@@ -31,7 +31,7 @@ def test_one_gateway_attaches_and_joins_sensors_beside_sources_that_hang_and_fai
         assert link.recv(99) == hub.attach(0xC0FFEE, 250)
         wait_for(lambda: os.write(radio, hub.announce(0xBEEF)) and select.select([radio], [], [], 0.5)[0])
         assert hub.attach(0xBEEF, 249) in os.read(radio, 999)
-        breaths = hub.encode(249, Reading(subject="s", t=0, rr=17, hub_unknown=later))
+        breaths = hub.encode(249, Reading(subject="s", t=0, rr=17, extra={"hub_unknown": later}))
         beats = hub.encode(250, Reading(subject="s", t=0, hr=66))
 
         def both_are_shown():

@@ -44,7 +44,19 @@ def test_a_folder_or_a_port_in_use_is_a_one_line_error(station, tmp_path):
 
 def test_a_service_that_cannot_start_says_why(tmp_path):
     done = run(*Station(tmp_path, "--database", "nonsense").command)
-    assert (done.returncode, "the archive could not start: a database's URL" in done.stderr) == (1, True)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1), done.stderr
+    assert "the archive could not start: a database's URL" in done.stderr
+
+
+def test_a_request_that_is_cut_off_is_no_error_of_the_station(station):
+    def refused():
+        return [line for line in station.request("GET", "/metrics").text.splitlines() if '"400"' in line]
+
+    before = refused()
+    with socket.create_connection(("127.0.0.1", station.http_port)) as link:
+        head = f"POST /api/handovers HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {station.token('medic')}"
+        link.sendall(f"{head}\r\nContent-Length: 99\r\n\r\n{{".encode())
+    wait_for(lambda: refused() != before)  # and the station's logs are searched for tracebacks when it stops
 
 
 def test_every_reading_is_archived_once_while_each_process_is_killed_in_turn(own_station):
