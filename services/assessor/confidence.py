@@ -10,9 +10,15 @@ from .trend import Trend, round_half_up
 _NEIGHBOURS = ({"green", "yellow"}, {"yellow", "red"})
 
 
-def score(rules: Confidence, trend: Trend, previous: State | None, state: State, lasted_s: float) -> Score:
+def weight(rules: Confidence, trend: Trend) -> float:
     known = trend.means.keys() | ({"activity"} if trend.activity != "unavailable" else set())
-    weight = next(entry.weight for entry in rules.weights if known.issuperset(entry.needs))
+    return next(entry.weight for entry in rules.weights if known.issuperset(entry.needs))
+
+
+def score(
+    rules: Confidence, weight: float, previous: State | None, state: State, lasted_s: float
+) -> tuple[Score, float]:
+    """The terms, and the confidence that they come to."""
     if previous == state:
         change = rules.same_state
     elif {previous, state} in _NEIGHBOURS:
@@ -23,9 +29,5 @@ def score(rules: Confidence, trend: Trend, previous: State | None, state: State,
 
 
 @lru_cache(1024)
-def _score(weight: float, change: int, persistence: int) -> Score:
-    return Score(weight=weight, change=change, persistence=persistence)
-
-
-def confidence(score: Score) -> float:
-    return round_half_up(10 * score.weight * (score.change + score.persistence), 1)
+def _score(weight: float, change: int, persistence: int) -> tuple[Score, float]:
+    return Score(weight, change, persistence), round_half_up(10 * weight * (change + persistence), 1)

@@ -15,7 +15,7 @@ _FALLING_PULSE_S = 60
 _A_BEATING_HEART = 30
 
 
-@dataclass
+@dataclass(slots=True)
 class Course:
     posture: str | None = None
     moved_at: float | None = None
@@ -33,9 +33,9 @@ class Course:
     showing: list[str] = field(default_factory=list)
     undecided: list[str] = field(default_factory=list)
 
-    def follow(self, rules: Facts, reading: Reading, window: list[Sample], trend: Trend, keep_rise: bool) -> None:
+    def follow(self, rules: Facts, reading: Reading, latest: Sample, trend: Trend, keep_rise: bool) -> None:
         """`keep_rise`: a pulse that has climbed and stays up is no better for the climb being five minutes old."""
-        at = window[-1].at
+        at = latest.at
         posture = reading.get("posture")
         self.posture = posture or self.posture
         if moving := gait(reading, self.posture):
@@ -47,17 +47,17 @@ class Course:
         elif self.up_since is not None and at - self.up_since >= _ON_THEIR_FEET_S:
             self.fallen = False
 
-        if "sys" in window[-1].values:
+        if "sys" in latest.values:
             self.estimating = "sys" in (reading.estimated or ())
             self.cuff = self.cuff if self.estimating else (at, trend.means["sys"])
         if self.moved_at is None or at - self.moved_at >= _SETTLE_S:
             oldest = 0 if keep_rise else at - rules.change_within_s
-            if "hr" in trend.means and all(s.values.get("hr", _A_BEATING_HEART) >= _A_BEATING_HEART for s in window):
+            if "hr" in trend.means and min(trend.values["hr"]) >= _A_BEATING_HEART:
                 if not self.lows or trend.means["hr"] < self.lows[0][1]:
                     self.lowest_at = at
-                self.lows = _with_low(self.lows, at, trend.means["hr"], oldest)
+                _note_low(self.lows, at, trend.means["hr"], oldest)
             if "sys" in trend.means:
-                self.highs = _with_low(self.highs, at, -trend.means["sys"], oldest)
+                _note_low(self.highs, at, -trend.means["sys"], oldest)
 
     def facts(
         self, rules: Facts, reading: Reading, latest: Sample, trend: Trend, found: Findings | None
@@ -110,9 +110,13 @@ def _since(since: float | None, at: float, holds: bool) -> float | None:
     return (at if since is None else since) if holds else None
 
 
-def _with_low(lows: list[tuple[float, float]], at: float, value: float, oldest: float) -> list[tuple[float, float]]:
+def _note_low(lows: list[tuple[float, float]], at: float, value: float, oldest: float) -> None:
     """The first is then the lowest since `oldest`."""
-    return [*(low for low in lows if low[1] < value and low[0] >= oldest), (at, value)]
+    while lows and lows[-1][1] >= value:
+        lows.pop()
+    while lows and lows[0][0] < oldest:
+        del lows[0]
+    lows.append((at, value))
 
 
 def _heat_strain(rules: Facts, core: float, hr: float) -> float:

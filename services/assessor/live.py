@@ -21,7 +21,7 @@ _MOST_STREAMS = 4096
 _MOST_HISTORY_TRACKS = 20_000
 
 
-@dataclass
+@dataclass(slots=True)
 class Followed:
     """A subject's present, and the gateway that it comes from."""
 

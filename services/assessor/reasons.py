@@ -20,21 +20,39 @@ def reasons(rules: RuleSet, reading: Reading, trend: Trend, row: Row, lasted: di
     exceptions = [_exception(rules, rules.exceptions[key], seconds) for key, seconds in lasted.items()]
     said = {rules.exceptions[key].parameter for key in lasted}
     abnormal, unknown, normal = [], [], []
-    for name, parameter in rules.parameters.items():
-        decides = parameter.role == "vital" or name == trend.temperature or name in row.when.classes
-        if name in said or not decides:
+    for name, parameter in _deciding(rules, trend, row).items():
+        if name in said:
             continue
         if name not in trend.means:
             unknown.append(f"{parameter.label} {_why_unknown(reading, name)}")
         elif trend.classes[name] != "normal":
             abnormal.append(_abnormal(parameter, trend, name))
         elif parameter.role == "vital":
-            normal.append(f"{parameter.label} normal")
+            normal.append(_normal(parameter))
     return (*exceptions, *([row.reason] if row.reason else []), *abnormal, *unknown, *normal)
+
+
+def if_all_is_normal(rules: RuleSet, trend: Trend, row: Row) -> tuple[str, ...] | None:
+    deciding = _deciding(rules, trend, row)
+    if any(trend.classes.get(name) != "normal" for name in deciding):
+        return None
+    return (*([row.reason] if row.reason else []), *(_normal(one) for one in deciding.values() if one.role == "vital"))
 
 
 def silence(rules: RuleSet) -> tuple[str, ...]:
     return (f"No reading for {rules.silence_s:g} s",)
+
+
+def _deciding(rules: RuleSet, trend: Trend, row: Row) -> dict[str, Parameter]:
+    return {
+        name: parameter
+        for name, parameter in rules.parameters.items()
+        if parameter.role == "vital" or name == trend.temperature or name in row.when.classes
+    }
+
+
+def _normal(parameter: Parameter) -> str:
+    return f"{parameter.label} normal"
 
 
 def _exception(rules: RuleSet, exception: RedException, seconds: float) -> str:

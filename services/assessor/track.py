@@ -8,7 +8,7 @@ from ..common.findings import Findings
 from ..common.reading import Reading, State
 from ..common.rules.model import RuleSet
 from . import exceptions, indicators, reasons
-from .confidence import confidence, score
+from .confidence import score
 from .course import Course
 from .decision import decide
 from .exceptions import TICK, Run
@@ -17,7 +17,7 @@ from .trend import Sample, Trend, sample, trend
 _MOST_SAMPLES = 512  # a sender that floods one subject must not slow the others
 
 
-@dataclass
+@dataclass(slots=True)
 class Track:
     """All that is remembered of a subject, so it is also the checkpoint.
 
@@ -49,7 +49,7 @@ class Track:
         beside: Sequence[RuleSet] = (),
     ) -> list[Assessment]:
         """The reading's assessment, after a black one if it ends a silence. `at` must not run backwards."""
-        was_silent = self.last_at is not None and at - self.last_at > rules.silence_s + TICK
+        was_silent = self.window and at - self.window[-1].at > rules.silence_s + TICK
         return [*(self.fall_silent(rules) if was_silent else ()), self._assess(rules, reading, at, findings, beside)]
 
     def fall_silent(self, rules: RuleSet) -> list[Assessment]:
@@ -74,32 +74,35 @@ class Track:
     ) -> Assessment:
         self.nth = self.nth + 1 if self.window and reading.t == self.last_t else 0
         self.last_t, self.exercise = reading.t, bool(reading.exercise)
-        recent = [old for old in self.window[-_MOST_SAMPLES:] if at - old.at < rules.window_s - TICK]
-        self.window = [*recent, sample(rules, reading, at)]
-        self.runs = exceptions.advance(rules, self.runs, self.window[-1])
+        window, longest = self.window, rules.window_s - TICK
+        while window and (at - window[0].at >= longest or len(window) > _MOST_SAMPLES):
+            del window[0]
+        window.append(sample(rules, reading, at))
+        self.runs = exceptions.advance(rules, self.runs, window[-1])
 
-        now = trend(rules, self.window)
-        lasted = exceptions.holding(rules, self.runs, at)
-        row = decide(rules, now, bool(lasted))
-        previous, self.state = self.state, row.state
-        if previous != row.state:
-            self.entered = at
+        now = trend(rules, window)
+        lasted = exceptions.holding(rules, self.runs, at) if self.runs else {}
+        verdict = decide(rules, now, bool(lasted))
+        previous, state = self.state, verdict.state
+        if previous != state:
+            self.state, self.entered = state, at
 
-        red_exception = bool(lasted) and row.state == "red"
-        scored = row.state != "blue" and not red_exception
-        terms = score(rules.confidence, now, previous, row.state, at - self.entered + TICK) if scored else None
+        red_exception = bool(lasted) and state == "red"
+        terms, confidence = None, 100.0 if red_exception else None
+        if state != "blue" and not red_exception:
+            terms, confidence = score(rules.confidence, verdict.weight, previous, state, at - self.entered + TICK)
         found = self._indicators(rules, reading, now, findings)
         return Assessment(
             subject=self.subject,
             t=reading.t,
-            state=row.state,
-            confidence=confidence(terms) if terms else 100.0 if red_exception else None,
+            state=state,
+            confidence=confidence,
             red_exception=red_exception,
-            reasons=reasons.reasons(rules, reading, now, row, lasted),
+            reasons=verdict.reasons or reasons.reasons(rules, reading, now, verdict.row, lasted),
             rule_set=rules.name,
             rule_version=rules.full_version,
             score=terms,
-            trend={**now.means, **({} if now.activity == "unavailable" else {"activity": now.activity})},
+            trend={**now.means} if now.activity == "unavailable" else {**now.means, "activity": now.activity},
             indicators=found,
             undecided=tuple(self.course.undecided),
             beside=self._opinions(reading, at, beside) if beside or self.others else (),
@@ -112,10 +115,11 @@ class Track:
     ) -> tuple[Indicator, ...]:
         course = self.course
         before = course.showing + course.undecided
-        course.follow(rules.facts, reading, self.window, now, indicators.watches_rise(rules, before))
+        keep_rise = bool(before) and indicators.watches_rise(rules, before)
+        course.follow(rules.facts, reading, self.window[-1], now, keep_rise)
         facts = course.facts(rules.facts, reading, self.window[-1], now, findings)
         found, course.undecided = indicators.judge(rules, facts, before)
-        course.showing = [indicator.name for indicator in found]
+        course.showing = [indicator.name for indicator in found] if found else []
         return found
 
     def _opinions(self, reading: Reading, at: float, beside: Sequence[RuleSet]) -> tuple[Opinion, ...]:

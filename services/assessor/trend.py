@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..common.reading import Reading
-from ..common.rules.model import Class, Level, Parameter, RuleSet
+from ..common.rules.model import Class, Level, RuleSet
 
 _LEVELS: tuple[Level, ...] = ("none", "low", "medium", "high")
 
 
-class Sample(NamedTuple):
+class Sample(Struct, array_like=True, gc=False):
     """What the trend needs of one reading."""
 
     at: float
@@ -18,13 +19,15 @@ class Sample(NamedTuple):
     activity: Level | None
 
 
-class Trend(NamedTuple):
+class Trend(Struct, gc=False):
+    values: dict[str, list[float]]
     means: dict[str, float]
     classes: dict[str, Class]
     vitals: list[str]
     """Those that are available."""
     temperature: str | None
     activity: Level
+    within_running_limit: bool
 
 
 def sample(rules: RuleSet, reading: Reading, at: float) -> Sample:
@@ -37,35 +40,34 @@ def sample(rules: RuleSet, reading: Reading, at: float) -> Sample:
 
 
 def trend(rules: RuleSet, window: Sequence[Sample]) -> Trend:
-    means: dict[str, float] = {}
-    classes: dict[str, Class] = {}
-    vitals, temperature = [], None
+    now = Trend({}, {}, {}, [], None, _activity(window), True)
     samples = [sample.values for sample in window]
     seen = set().union(*samples)
-    for name, parameter in rules.parameters.items():
-        if name in seen:
-            values = [sample[name] for sample in samples if name in sample]
-            means[name] = round_half_up(sum(values) / len(values), parameter.decimals)
-            classes[name] = _classify(parameter, means[name], values)
-            if parameter.role == "vital":
-                vitals.append(name)
-            elif parameter.role == "temperature":
-                temperature = temperature or name
+    for name, (role, decimals, low, high, running_limit) in rules.scales.items():
+        if name not in seen:
+            continue
+        values = now.values[name] = [sample[name] for sample in samples if name in sample]
+        mean = now.means[name] = round_half_up(sum(values) / len(values), decimals)
+        now.classes[name] = "low" if mean < low else "high" if mean > high else "normal"
+        if role == "vital":
+            now.vitals.append(name)
+            now.within_running_limit &= mean <= running_limit
+            if not any(values):
+                now.classes[name] = "zero"
+        elif role == "temperature":
+            now.temperature = now.temperature or name
+    return now
+
+
+def _activity(window: Sequence[Sample]) -> Level:
+    """The commonest, and the lower on a tie."""
     levels = [sample.activity for sample in window if sample.activity]
-    activity = (
-        max(_LEVELS, key=levels.count) if levels else "unavailable"
-    )  # max keeps the first, so the lower, on a tie
-    return Trend(means, classes, vitals, temperature, activity)
+    if not levels:
+        return "unavailable"
+    return levels[-1] if 2 * levels.count(levels[-1]) > len(levels) else max(_LEVELS, key=levels.count)
 
 
 def round_half_up(value: float, decimals: int) -> float:
     scale: int = 10**decimals
     whole = math.floor(value * scale + 0.5 + 1e-9)  # 36.35 is a hair under that in binary
     return whole / scale if decimals else whole
-
-
-def _classify(parameter: Parameter, mean: float, values: Sequence[float]) -> Class:
-    if parameter.role == "vital" and not any(values):
-        return "zero"
-    low, high = parameter.normal
-    return "low" if mean < low else "high" if mean > high else "normal"

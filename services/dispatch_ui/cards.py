@@ -11,6 +11,7 @@ CLOSED = "card_closed"
 """An exercise has ended, so its call sign begins the next one with a blank card."""
 
 _BLANK = Card()
+_NO_COLUMNS = {"triage": None, "tourniquet_at": None}
 
 
 class Cards:
@@ -88,5 +89,7 @@ class Cards:
         return self._identity.owner(original.subject or "", original.t)
 
     def columns(self, subject: str) -> dict[str, Any]:
+        if subject not in self._filed and not self._identity.links.merges:
+            return _NO_COLUMNS
         card = self.card(subject)
         return {"triage": card.triage and card.triage.category, "tourniquet_at": card.tourniquet_at}

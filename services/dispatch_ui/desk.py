@@ -197,21 +197,24 @@ class Desk:
         self._post.tend(receipts, [self._journal.problem], {})
 
     def _follow(self, updates: Sequence[Update], arrived: float) -> list[Event]:
-        events, now = [], self._epoch + arrived
+        events, now, gateways = [], self._epoch + arrived, {}
         for update in updates:
-            if self.exercises.is_over(update):
+            reading = update.reading
+            if reading and reading.exercise and self.exercises.is_over(update):
                 continue
             if not update.history:
                 self.picture.apply(update, arrived)
-            if update.reading is None:
+            if reading is None:
                 events += self._fall_silent([update.assessment.subject])
                 continue
-            if not update.history and self.exercises.is_paused(update.reading.subject):
-                self.ward.charge(update.reading.subject).watch.stand_still(update.at)
+            if not update.history and reading.exercise and self.exercises.is_paused(reading.subject):
+                self.ward.charge(reading.subject).watch.stand_still(update.at)
             events += self.ward.follow(update, now)
             if not update.history:
-                self.network.hear_readings(update.gateway, arrived, update.unit)
-                self.references.hear(update.reading, arrived - update.age_s)
+                gateways[update.gateway] = update.unit
+                self.references.hear(reading, arrived - update.age_s)
+        for gateway, unit in gateways.items():
+            self.network.hear_readings(gateway, arrived, unit)
         self._changed({update.assessment.subject for update in updates if not update.history})
         return events
 

@@ -55,14 +55,14 @@ class Identity:
         if (reading := update.reading) is None:
             return update
         subject = reading.subject
-        if strap := _strap_of(reading, update.gateway):
+        if (self.handed_back or update.history) and (strap := _strap_of(reading, update.gateway)):
             if (owner := self.handed_back.get((subject, strap))) and self.straps.subject_of(strap) == owner:
                 subject = owner
             moves = self.straps.moves(strap) if update.history else []
             past = [move for move in moves if move.t + self.ahead(strap.gateway) <= reading.t]
             if any(move.before == subject for move in past):
                 subject = past[-1].after
-        subject = self.owner(subject, reading.t)
+        subject = self.links.owner(subject, reading.t)
         return update if subject == reading.subject else readdressed(update, subject)
 
     def heard_on(self, subject: str) -> Strap | None:

@@ -61,7 +61,7 @@ class Network:
         peer.unit = route.unit if route.is_gateway else None
 
     def hear_readings(self, gateway: str, now: float, unit: str | None = None) -> None:
-        peer = self.gateways.setdefault(gateway, Peer(now))
+        peer = self.gateways.get(gateway) or self.gateways.setdefault(gateway, Peer(now))
         peer.heard = max(peer.heard, now)
         if now - peer.status_heard >= NO_READING_S:  # its name has passed to a client without a heartbeat
             peer.status = None

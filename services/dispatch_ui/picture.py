@@ -10,7 +10,8 @@ from ..common.reading import NUMBERS, WORDS, Reading, State
 SILENT_AFTER_S = 17.0  # the assessor says black at 16 s; if it does not, its own silence must not look calm
 
 _URGENCY = list(STATE_WORDS)
-_SHOWN = (*NUMBERS, *WORDS, "strap_state", "strap_confidence")
+_IF_BELIEVED = frozenset({"hr", "rr"})
+_SHOWN = frozenset({*NUMBERS, *WORDS, "strap_state", "strap_confidence"}) - _IF_BELIEVED
 
 
 class Entry(Struct, gc=False):
@@ -60,11 +61,11 @@ class Picture:
 
     def describe(self, subject: str, now: float) -> dict[str, Any]:
         entry = self.entries[subject]
-        assessment, reading = entry.assessment, entry.reading
+        assessment, reading, state = entry.assessment, entry.reading, entry.state
         described = {
             "subject": subject,
-            "state": entry.state,
-            "word": STATE_WORDS[entry.state],
+            "state": state,
+            "word": STATE_WORDS[state],
             "confidence": None if entry.silent else assessment.confidence,
             "red_exception": assessment.red_exception and not entry.silent,
             "reasons": ("No readings are arriving",) if entry.silent else assessment.reasons,
@@ -82,9 +83,9 @@ class Picture:
             "sources": reading.sources or {},
             "estimated": reading.estimated or (),
         }
-        described |= {"last_state": assessment.state} if entry.silent else {}
-        measured = reading.measured()
-        values = {name: value for name in _SHOWN if (value := measured.get(name)) is not None}
-        for vital in {"hr", "rr"} - assessment.trend.keys():  # the assessor did not believe it
-            values.pop(vital, None)
-        return described | values
+        if entry.silent:
+            described["last_state"] = assessment.state
+        for name, value in reading.measured().items():
+            if name in _SHOWN or (name in _IF_BELIEVED and name in assessment.trend):
+                described[name] = value
+        return described

@@ -71,9 +71,9 @@ class Screens:
         return sorted(filter(self.is_shown, others), key=urgency) + [n for n in self._by_name if n not in others]
 
     def row(self, subject: str, now: float) -> dict[str, Any]:
-        charge, alarm = self._ward.charge(subject), self._loudest(subject)
-        marks = {"casualty": charge.watch.casualty, "taken_by": charge.taken_by, "alarm": alarm and alarm.kind}
-        row = self._picture.describe(subject, now) | {"name": subject} | marks
+        charge, row = self._ward.charge(subject), self._picture.describe(subject, now)
+        alarm = self._loudest(subject) if charge.watch.alarms else None
+        row.update(name=subject, casualty=charge.watch.casualty, taken_by=charge.taken_by, alarm=alarm and alarm.kind)
         for column in self.columns:
             row |= column(subject)
         return row
@@ -89,10 +89,11 @@ class Screens:
             **self._ranked,
             "sound": {"silent_by": room.silent_by, "paused_by": room.paused_by, "paused_until": room.paused_until},
         }
+        shown = set(filter(self.is_shown, names))
         news = {name: value for name, value in lists.items() if screen.told.get(name) != value} | {
             "whole": whole,
-            "subjects": [self.row(subject, now) for subject in names if self.is_shown(subject)],
-            "gone": [subject for subject in names if not self.is_shown(subject)],
+            "subjects": [self.row(subject, now) for subject in shown],
+            "gone": list(names - shown),
         }
         screen.told, screen.changed = lists, set()
         screen.urgent.clear()

@@ -7,6 +7,7 @@ from lifesigns.assessor.track import Track
 from lifesigns.common.casualty import fold
 from lifesigns.common.event import Event
 from lifesigns.common.findings import Findings, Taken, findings
+from lifesigns.common.rules.limits import with_limits
 from lifesigns.common.rules.loader import load_rules
 from lifesigns.dispatch_ui.alarms.offline import alarm_events
 from tests.support.timeline import timeline
@@ -133,9 +134,7 @@ def test_the_indicator_alarm_ends_with_its_cause_and_not_with_its_sensor():
 
 
 def test_a_second_tier_set_has_its_own_opinion_and_never_changes_the_state():
-    strict = RULES.parameters | {"hr": RULES.parameters["hr"].model_copy(update={"normal": (50, 65)})}
+    strict = with_limits(RULES, {"hr": (50, 65)}).model_copy(update={"name": "strict"})
     (reading,) = timeline((2, {}))
-    (assessment,) = Track("s").follow(
-        RULES, reading, 0, beside=[RULES.model_copy(update={"name": "strict", "parameters": strict})]
-    )
+    (assessment,) = Track("s").follow(RULES, reading, 0, beside=[strict])
     assert (assessment.state, [(o.rule_set, o.state) for o in assessment.beside]) == ("green", [("strict", "yellow")])

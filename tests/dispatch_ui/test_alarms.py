@@ -1,13 +1,17 @@
 from collections import Counter
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lifesigns.assessor.offline import assess_all
+from lifesigns.assessor.track import Track
 from lifesigns.common.reading import Reading
 from lifesigns.common.rules.loader import load_rules
+from lifesigns.dispatch_ui.alarms import signs
 from lifesigns.dispatch_ui.alarms.offline import alarm_events
+from lifesigns.dispatch_ui.alarms.watch import Watch
 from tests.support.timeline import SILENT, timeline
 
 RULES = load_rules()
@@ -178,3 +182,35 @@ def test_no_fault_or_silence_ever_clears_a_physiological_alarm(later):
         readings.append(Reading(subject="s", t=(t := t + wait), faults=fault and {"hr": fault}, **movement))
     found = alarm_events(RULES, assess_all(RULES, readings, Counter()))
     assert [event.event for event in found if event.kind == "hr_low"] == ["raised"]
+
+
+def near(*limits):
+    return st.sampled_from([None, "noisy", *(limit + step for limit in limits for step in (-0.1, 0, 0.1))])
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.one_of(
+            movements,
+            st.fixed_dictionaries({"hr": near(0.1, 30, 40, 130, 160, 220)}),
+            st.fixed_dictionaries({"rr": near(0.1, 8, 30)}),
+            st.fixed_dictionaries({"spo2": near(90), "sys": near(90, 180)}),
+            st.fixed_dictionaries({"skin_c": near(30, 39), "core_c": near(36.4, 38.9)}),
+            st.fixed_dictionaries({"battery": st.sampled_from(["low", "high"]), "stridor": st.booleans()}),
+            st.fixed_dictionaries({"hr": st.sampled_from(["fibrillation", "leads_off", "weak"])}),
+        ),
+        max_size=3,
+    ),
+    st.booleans(),
+)
+def test_a_reading_is_passed_over_only_when_no_alarm_could_begin(changes, casualty):
+    def watched():
+        watch, track = Watch("s", casualty=casualty), Track("s")
+        for reading in timeline((2, {}), *((4, change) for change in changes)):
+            watch.follow(RULES, reading, track.follow(RULES, reading, reading.t)[-1], reading.t, reading.t)
+        return watch
+
+    with mock.patch.object(signs, "is_unremarkable", return_value=False):
+        thorough = watched()
+    assert watched() == thorough

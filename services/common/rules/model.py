@@ -3,12 +3,12 @@
 import hashlib
 from functools import cached_property
 from math import inf
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ..event import Priority
-from ..reading import Reading
+from ..reading import FIELDS, Reading
 from .indicators import DERIVED, FLAGS, Facts, IndicatorRule
 
 Class = Literal["zero", "low", "normal", "high", "unavailable"]
@@ -47,6 +47,16 @@ class Parameter(Part):
         if not self.valid[0] <= self.normal[0] <= self.normal[1] <= self.valid[1]:
             raise ValueError("normal must run from low to high, and lie inside valid")
         return self
+
+
+class Scale(NamedTuple):
+    """What a trend needs of a parameter. A model's fields are slow to read, and these are read for every reading."""
+
+    role: str
+    decimals: int
+    low: float
+    high: float
+    running_limit: float
 
 
 class When(Part):
@@ -196,8 +206,29 @@ class RuleSet(Part):
         return f"{self.version}+{hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:8]}"
 
     @cached_property
-    def _valid(self) -> list[tuple[str, float, float]]:
-        return [(name, *parameter.valid) for name, parameter in self.parameters.items()]
+    def _valid(self) -> list[tuple[str, bool, float, float]]:
+        return [(name, name in FIELDS, *parameter.valid) for name, parameter in self.parameters.items()]
+
+    @cached_property
+    def scales(self) -> dict[str, Scale]:
+        return {
+            name: Scale(one.role, one.decimals, *one.normal, one.running_limit or one.normal[1])
+            for name, one in self.parameters.items()
+        }
+
+    @cached_property
+    def verdicts(self) -> dict[Any, Any]:
+        """The assessor's notes of what this set made of each kind of trend."""
+        return {}
+
+    @cached_property
+    def quiet(self) -> dict[str, tuple[float, float]]:
+        """For each parameter, the values strictly between which no alarm on it can begin."""
+        ranges = [(name, *self.parameters[name].normal) for name in ("core_c", "skin_c") if name in self.parameters]
+        quiet = dict.fromkeys(self.parameters, (-inf, inf))
+        for name, low, high in (*ranges, *((name, low, high) for _, _, name, low, high in self.watched if name)):
+            quiet[name] = max(quiet[name][0], low), min(quiet[name][1], high)
+        return quiet
 
     @cached_property
     def watched(self) -> list[tuple[str, AlarmRule, str | None, float, float]]:
@@ -213,12 +244,13 @@ class RuleSet(Part):
 
     def valid_values(self, reading: Reading) -> dict[str, float]:
         """The reading's values that can be believed."""
-        measured = reading.measured()
-        values: dict[str, float] = {
-            name: measured[name]
-            for name, low, high in self._valid
-            if type(measured.get(name)) in (int, float) and low <= measured[name] <= high
-        }
+        values: dict[str, float] = {}
+        for name, is_field, low, high in self._valid:
+            value = getattr(reading, name) if is_field else reading.get(name)
+            if value is not None and type(value) in (int, float) and low <= value <= high:
+                values[name] = value
+        for name in reading.faults or ():
+            values.pop(name, None)
         if values.get("rr") == 0 and reading.fault("hr") == "leads_off" and not _separate_sensors(reading):
             del values["rr"]  # a strap on a table is not a person who has stopped breathing
         return values

@@ -12,7 +12,7 @@ from ...common.rules.model import Holds, Parameter
 _LONGEST_STEP_S = 2.0  # we do not know that someone kept going through a silence
 
 
-@dataclass
+@dataclass(slots=True)
 class Movement:
     gait: Gait | None = None
     posture: str | None = None

@@ -39,6 +39,17 @@ class Scene(NamedTuple):
 NEAR, CLEAR = Finding("near"), Finding("clear")
 
 
+def is_unremarkable(scene: Scene) -> bool:
+    """No condition can begin. That is nearly every reading, and it is much quicker to see than to try each alarm."""
+    rules, reading, assessment, values, movement, casualty, _ = scene
+    if casualty or movement.fallen or assessment.state != "green" or assessment.indicators:
+        return False
+    if reading.faults or reading.stridor or reading.motion == "convulsing" or reading.battery == "low":
+        return False
+    quiet = rules.quiet
+    return all(quiet[name][0] < value < quiet[name][1] for name, value in values.items())
+
+
 def find(rule: AlarmRule, scene: Scene, watched: str | None) -> Finding | None:
     """None when the reading does not tell. `watched` is the parameter that the alarm was raised on, if it was."""
     if rule.parameter:

@@ -30,7 +30,7 @@ class StandDown(NamedTuple):
     reason: str
 
 
-@dataclass
+@dataclass(slots=True)
 class Charge:
     """One subject in our care."""
 
@@ -79,7 +79,7 @@ class Ward:
         events = charge.watch.follow(rules, update.reading, update.assessment, update.at, now)
         if charge.stand_down:
             events += self._return_if_due(charge, update, events)
-        return self._heard(events, now)
+        return events and self._heard(events, now)
 
     def fall_silent(self, subject: str, gateway: str, t: float, now: float, unit: str = "") -> list[Event]:
         charge = self.charge(subject)

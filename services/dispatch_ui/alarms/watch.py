@@ -14,7 +14,7 @@ from .motion import Movement
 from .signs import Finding, Scene
 
 
-@dataclass
+@dataclass(slots=True)
 class Watch:
     """`t` dates an event, `at` is on the subject's own time line, and `now` is the station's clock."""
 
@@ -40,6 +40,8 @@ class Watch:
 
         events = self.end("no_signal", reading.t, "Readings are arriving again") if "no_signal" in self.alarms else []
         scene = Scene(rules, reading, assessment, values, self.movement, self.casualty, self._standing)
+        if not self.conditions and signs.is_unremarkable(scene):
+            return events
         for key, kind, rule, finding in self._findings(scene):
             if (condition := self.conditions.pop(key, None)) is None and (not finding or finding.verdict != "met"):
                 continue
