@@ -1,8 +1,4 @@
-"""A reading: what one wearer's sensors reported at one moment.
-
-Readings and assessments are msgspec structs, where other messages are pydantic models. Three services handle thousands
-of them a second, and a struct is made, checked and written several times faster.
-"""
+"""A reading: what one wearer's sensors reported at one moment."""
 
 import contextlib
 import itertools
