@@ -5,9 +5,9 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from msgspec import structs
 from pydantic_core import from_json, to_json
 from sqlalchemy import Table
 
@@ -25,6 +25,7 @@ Number = Callable[[Table, str], int]
 _COLUMNS = (*NUMBERS, *WORDS, "strap_state", "strap_confidence", "sensor_id", "exercise")
 _NUMBERS = frozenset(NUMBERS)
 _MARKS = ("faults", "estimated", "sources")
+_columns = attrgetter(*_COLUMNS)
 _LONGEST_MARKS = 2000  # PostgreSQL cannot index a much longer text
 _FIGURE = re.compile(r"(?<![\w+])\d+(?:\.\d+)?(?![\w+])")
 _BLANK = "\x01"  # where a figure was; JSON never holds this character unescaped
@@ -43,10 +44,9 @@ def digest(*parts: bytes, size: int = 6) -> int:
 
 
 def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
-    fields = structs.asdict(reading)
-    row = {name: fields[name] for name in _COLUMNS}
+    row = dict(zip(_COLUMNS, _columns(reading), strict=True))
     row["raw"] = bytes.fromhex(reading.raw) if reading.raw else None
-    marks = {name: fields[name] for name in _MARKS if fields[name] is not None}
+    marks = {name: value for name in _MARKS if (value := getattr(reading, name)) is not None}
     more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.extra or {})
     marked = _json(marks)
     row["more"] = _json(marks | more) if more else marked
@@ -56,7 +56,7 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
     for name, scaled in tables.SCALED.items():
         if row[name] is not None and not scaled.is_exact(row[name]):
             more[name] = row[name]
-    return row | {
+    row |= {
         "more": _json(more),
         "marks_id": number(tables.phrases, marked) if marked else None,
         "subject_id": number(tables.subjects, reading.subject),
@@ -66,6 +66,7 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
         "received": round(arrival.received * 1000),
         "clock_offset": arrival.clock_offset,
     }
+    return row
 
 
 def reading_from(subject: str, row: Mapping[Any, Any]) -> Row:

@@ -12,9 +12,7 @@ from .confidence import score
 from .course import Course
 from .decision import decide
 from .exceptions import TICK, Run
-from .trend import Sample, Trend, sample, trend
-
-_MOST_SAMPLES = 512  # a sender that floods one subject must not slow the others
+from .trend import Sample, Trend, Window, sample, slide, trend
 
 
 @dataclass(slots=True)
@@ -25,7 +23,8 @@ class Track:
     """
 
     subject: str
-    window: list[Sample] = field(default_factory=list)
+    window: Window = field(default_factory=Window)
+    last_at: float | None = None
     runs: dict[str, Run] = field(default_factory=dict)
     state: State | None = None
     entered: float = 0.0
@@ -36,10 +35,6 @@ class Track:
     others: dict[str, "Track"] = field(default_factory=dict)
     """Second-tier rule sets, each with timers of its own."""
 
-    @property
-    def last_at(self) -> float | None:
-        return self.window[-1].at if self.window else None
-
     def follow(
         self,
         rules: RuleSet,
@@ -49,7 +44,7 @@ class Track:
         beside: Sequence[RuleSet] = (),
     ) -> list[Assessment]:
         """The reading's assessment, after a black one if it ends a silence. `at` must not run backwards."""
-        was_silent = self.window and at - self.window[-1].at > rules.silence_s + TICK
+        was_silent = self.last_at is not None and at - self.last_at > rules.silence_s + TICK
         return [*(self.fall_silent(rules) if was_silent else ()), self._assess(rules, reading, at, findings, beside)]
 
     def fall_silent(self, rules: RuleSet) -> list[Assessment]:
@@ -72,15 +67,13 @@ class Track:
     def _assess(
         self, rules: RuleSet, reading: Reading, at: float, findings: Findings | None, beside: Sequence[RuleSet]
     ) -> Assessment:
-        self.nth = self.nth + 1 if self.window and reading.t == self.last_t else 0
-        self.last_t, self.exercise = reading.t, bool(reading.exercise)
-        window, longest = self.window, rules.window_s - TICK
-        while window and (at - window[0].at >= longest or len(window) > _MOST_SAMPLES):
-            del window[0]
-        window.append(sample(rules, reading, at))
-        self.runs = exceptions.advance(rules, self.runs, window[-1])
+        self.nth = self.nth + 1 if self.last_at is not None and reading.t == self.last_t else 0
+        self.last_t, self.last_at, self.exercise = reading.t, at, bool(reading.exercise)
+        latest = sample(rules, reading, at)
+        slide(self.window, latest, rules.window_s - TICK)
+        self.runs = exceptions.advance(rules, self.runs, latest)
 
-        now = trend(rules, window)
+        now = trend(rules, self.window)
         lasted = exceptions.holding(rules, self.runs, at) if self.runs else {}
         verdict = decide(rules, now, bool(lasted))
         previous, state = self.state, verdict.state
@@ -91,7 +84,7 @@ class Track:
         terms, confidence = None, 100.0 if red_exception else None
         if state != "blue" and not red_exception:
             terms, confidence = score(rules.confidence, verdict.weight, previous, state, at - self.entered + TICK)
-        found = self._indicators(rules, reading, now, findings)
+        found = self._indicators(rules, reading, latest, now, findings)
         return Assessment(
             subject=self.subject,
             t=reading.t,
@@ -111,13 +104,13 @@ class Track:
         )
 
     def _indicators(
-        self, rules: RuleSet, reading: Reading, now: Trend, findings: Findings | None
+        self, rules: RuleSet, reading: Reading, latest: Sample, now: Trend, findings: Findings | None
     ) -> tuple[Indicator, ...]:
         course = self.course
         before = course.showing + course.undecided
         keep_rise = bool(before) and indicators.watches_rise(rules, before)
-        course.follow(rules.facts, reading, self.window[-1], now, keep_rise)
-        facts = course.facts(rules.facts, reading, self.window[-1], now, findings)
+        course.follow(rules.facts, reading, latest, now, keep_rise)
+        facts = course.facts(rules.facts, reading, latest, now, findings)
         found, course.undecided = indicators.judge(rules, facts, before)
         course.showing = [indicator.name for indicator in found] if found else []
         return found

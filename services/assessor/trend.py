@@ -1,22 +1,30 @@
 """The trend: what a subject's readings of the last few seconds come to."""
 
 import math
-from collections.abc import Sequence
+from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from ..common.reading import Reading
 from ..common.rules.model import Class, Level, RuleSet
 
 _LEVELS: tuple[Level, ...] = ("none", "low", "medium", "high")
+_MOST_SAMPLES = 512  # a sender that floods one subject must not slow the others
 
 
-class Sample(Struct, array_like=True, gc=False):
+class Sample(Struct, gc=False):
     """What the trend needs of one reading."""
 
     at: float
     values: dict[str, float]
     activity: Level | None
+
+
+class Window(Struct, gc=False):
+    """The last few seconds of each parameter, and of activity: the times, and beside them the values."""
+
+    values: dict[str, tuple[list[float], list[float]]] = {}
+    activity: tuple[list[float], list[Level]] = field(default_factory=lambda: ([], []))
 
 
 class Trend(Struct, gc=False):
@@ -39,14 +47,30 @@ def sample(rules: RuleSet, reading: Reading, at: float) -> Sample:
     return Sample(at, values, activity if activity in _LEVELS else None)
 
 
-def trend(rules: RuleSet, window: Sequence[Sample]) -> Trend:
-    now = Trend({}, {}, {}, [], None, _activity(window), True)
-    samples = [sample.values for sample in window]
-    seen = set().union(*samples)
+def slide(window: Window, latest: Sample, longest_s: float) -> None:
+    """Takes the sample in, and lets go of what is too old."""
+    at = latest.at
+    for name, value in latest.values.items():
+        if name not in window.values:
+            window.values[name] = [], []
+        times, values = window.values[name]
+        times.append(at)
+        values.append(value)
+    if latest.activity:
+        window.activity[0].append(at)
+        window.activity[1].append(latest.activity)
+    every: tuple[tuple[list[float], list[Any]], ...] = *window.values.values(), window.activity
+    for times, kept in every:
+        while times and ((at - times[0] >= longest_s and times[0] < at) or len(times) > _MOST_SAMPLES):
+            del times[0], kept[0]
+
+
+def trend(rules: RuleSet, window: Window) -> Trend:
+    now = Trend({}, {}, {}, [], None, _activity(window.activity[1]), True)
     for name, (role, decimals, low, high, running_limit) in rules.scales.items():
-        if name not in seen:
+        if name not in window.values or not (values := window.values[name][1]):
             continue
-        values = now.values[name] = [sample[name] for sample in samples if name in sample]
+        now.values[name] = values
         mean = now.means[name] = round_half_up(sum(values) / len(values), decimals)
         now.classes[name] = "low" if mean < low else "high" if mean > high else "normal"
         if role == "vital":
@@ -59,9 +83,8 @@ def trend(rules: RuleSet, window: Sequence[Sample]) -> Trend:
     return now
 
 
-def _activity(window: Sequence[Sample]) -> Level:
+def _activity(levels: list[Level]) -> Level:
     """The commonest, and the lower on a tie."""
-    levels = [sample.activity for sample in window if sample.activity]
     if not levels:
         return "unavailable"
     return levels[-1] if 2 * levels.count(levels[-1]) > len(levels) else max(_LEVELS, key=levels.count)

@@ -40,7 +40,7 @@ Byte = Annotated[int, Meta(ge=0, le=255)]
 
 
 class Reading(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
-    """What was not measured is None, never 0. Making one checks only its subject; `reading_of` checks the rest."""
+    """What was not measured is None, never 0. Making one checks little; `reading_of` checks the rest."""
 
     subject: str
     t: Time
@@ -66,12 +66,14 @@ class Reading(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     sensor_id: Byte | None = None
     strap_state: State | None = None
     strap_confidence: Byte | None = None
-    raw: Annotated[str, Meta(pattern=r"^(?:[0-9a-fA-F]{2})+\Z", max_length=1024)] | None = None
+    raw: Annotated[str, Meta(pattern=r"^[0-9a-fA-F]+\Z", max_length=1024)] | None = None
     extra: dict[str, Any] | None = None
     """Fields that this version does not know. In JSON they stand beside the others."""
 
     def __post_init__(self) -> None:
         check_subject(self.subject)
+        if self.raw and len(self.raw) % 2:  # in the pattern, pairs would take as long as every other check together
+            raise ValueError("raw is whole bytes")
 
     def fault(self, field: str) -> Fault | None:
         return self.faults.get(field) if self.faults else None

@@ -58,6 +58,7 @@ def test_a_fault_that_is_not_known_is_still_a_fault():
         ({"subject": "s", "t": 1.8e12}, "t"),
         ({"subject": "s", "t": 1, "exercise": "yes"}, "exercise"),
         ({"subject": "s", "t": 1, "faults": ["hr"]}, "faults"),
+        ({"subject": "s", "t": 1, "raw": "0d1"}, "raw"),
     ],
 )
 def test_a_reading_that_would_mislead_is_refused_by_its_key(fields, key):
