@@ -14,7 +14,7 @@ import time
 import paho.mqtt.client as mqtt
 
 from lifesigns.common.batch import MOST_GATHER_S, dump, envelope
-from lifesigns.common.courier import REPEAT_AFTER_S
+from lifesigns.common.courier import repeat_after_s
 from lifesigns.common.reading import Reading
 from lifesigns.sensor_gateway.wire import strap
 
@@ -40,7 +40,7 @@ def wearer(subject, number, chance):
 class Gateway:
     def __init__(self, address, name, wearers, tree):
         self.wearers, self.sent, self.owed, self.gather_s = wearers, 0, {}, MOST_GATHER_S
-        self._stream, self._seq, self._status_at = secrets.token_hex(6), 0, 0.0
+        self._stream, self._seq, self._status_at, self._behind_s = secrets.token_hex(6), 0, 0.0, 0.0
         self._readings, self._status = (f"{tree}/main/{name}/{kind}" for kind in ("readings", "status"))
         self.client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
         self.client.username_pw_set(address.user, address.password)
@@ -62,7 +62,7 @@ class Gateway:
             self._status_at = now + 1
             self.client.publish(self._status, dump({"sent": now, "backlog": len(self.owed)}))
             for seq, (at, body) in list(self.owed.items())[:8]:
-                if now - at > REPEAT_AFTER_S:
+                if now - at > repeat_after_s(self._behind_s):
                     self._publish(seq, body)
 
     def _publish(self, seq, body):
@@ -71,7 +71,7 @@ class Gateway:
 
     def _take_receipt(self, _client, _data, message):
         receipt = json.loads(message.payload)
-        self.gather_s = receipt.get("gather_s", MOST_GATHER_S)
+        self.gather_s, self._behind_s = receipt.get("gather_s", MOST_GATHER_S), receipt.get("behind_s", 0)
         for first, last in receipt["runs"]:
             for seq in range(first, last + 1):
                 self.owed.pop(seq, None)

@@ -123,7 +123,10 @@ class _Keeper:
             return
         to_wall = time.time() - steady()
         deliveries = [Delivery(message.topic, message.payload, message.arrived + to_wall) for message in messages]
-        for topic, receipt in self._intake.store(deliveries):
+        receipts = self._intake.store(deliveries)
+        behind_s = round(steady() - messages[0].arrived, 1)
+        for topic, receipt in receipts:
+            receipt.behind_s = behind_s
             self._bus.publish(topic, dump(receipt))
         for message in messages:
             message.acknowledge()

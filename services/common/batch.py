@@ -44,6 +44,8 @@ class Receipt(BaseModel):
     runs: list[tuple[int, int]]
     gather_s: float = 0.0
     """How long to gather readings into one batch. A message costs more than a reading, so a crowd sends fewer."""
+    behind_s: float = 0.0
+    """How long batches are waiting to be stored. Repeating them sooner would only lengthen the queue."""
 
 
 def gather_s(senders: int) -> float:

@@ -12,7 +12,7 @@ from .outbox import Outbox, Parcel
 
 log = logging.getLogger(__name__)
 
-REPEAT_AFTER_S = 3.0
+_REPEAT_AFTER_S, _REPEAT_WITHIN_S = 3.0, 120.0
 _WINDOW = 64  # backlog batches on their way at once
 _WINDOW_BYTES = 512 * 1024  # so that the present never queues behind much history
 
@@ -26,6 +26,10 @@ class Link(Protocol):
     def publish(self, topic: str, payload: bytes) -> bool: ...
 
 
+def repeat_after_s(behind_s: float) -> float:
+    return min(_REPEAT_AFTER_S + 2 * max(0, behind_s), _REPEAT_WITHIN_S)
+
+
 class Courier:
     def __init__(self, outbox: Outbox, station: str, link: Link, topic: Callable[[Parcel], str]) -> None:
         self.station = station
@@ -33,6 +37,7 @@ class Courier:
         self._outbox, self._link, self._topic = outbox, link, topic
         self._present: deque[Parcel] = deque()
         self._sent_at: dict[tuple[str, int], float] = {}
+        self._repeat_after_s = _REPEAT_AFTER_S
         self._connection = 0
         self._waiting_since: float | None = None
         self._look_at = 0.0
@@ -51,6 +56,7 @@ class Courier:
         if not self._link.connected or self._connection != self._link.connections:
             self._connection, self._waiting_since, self._look_at = self._link.connections, None, 0.0
             self._sent_at.clear()
+            self._repeat_after_s = _REPEAT_AFTER_S
         if not self._link.connected:
             return
         while self._present and self._publish(self._present[0], now, wall):
@@ -68,6 +74,7 @@ class Courier:
         if receipts:
             self._outbox.settle(self.station, receipts)
             self.gather_s = min(max(LEAST_GATHER_S, receipts[-1].gather_s), MOST_GATHER_S)
+            self._repeat_after_s = repeat_after_s(receipts[-1].behind_s)
             self._waiting_since, self._look_at = None, now
 
     def unreceipted_s(self, now: float) -> float:
@@ -75,7 +82,7 @@ class Courier:
         return 0.0 if self._waiting_since is None else now - self._waiting_since
 
     def _send_backlog(self, now: float, wall: float) -> None:
-        self._sent_at = {key: at for key, at in self._sent_at.items() if now - at < REPEAT_AFTER_S}
+        self._sent_at = {key: at for key, at in self._sent_at.items() if now - at < self._repeat_after_s}
         room = _WINDOW_BYTES
         for parcel in self._outbox.oldest(self.station, _WINDOW):
             if (parcel.stream, parcel.seq) not in self._sent_at and not self._publish(parcel, now, wall):

@@ -37,9 +37,9 @@ class Sender:
         self.couriers[station].send(now, now)
         return self.links[station].sent()
 
-    def confirm(self, first, last, station="a", now=0):
+    def confirm(self, first, last, station="a", now=0, **more):
         self.couriers[station].receive(
-            [Receipt(stream=self.outbox.stream, runs=[(first, last)]).model_dump_json()], now
+            [Receipt(stream=self.outbox.stream, runs=[(first, last)], **more).model_dump_json()], now
         )
 
 
@@ -54,6 +54,16 @@ def test_a_batch_is_repeated_until_its_receipt_comes(sender):
     assert sender.couriers["a"].unreceipted_s(20) == 20
     sender.confirm(1, 1, now=20)
     assert (sender.send(30), sender.outbox.owed("a"), sender.couriers["a"].unreceipted_s(30)) == ([], 0, 0)
+
+
+def test_an_archive_that_is_behind_is_not_sent_what_is_still_in_its_queue(sender):
+    for item in ("one", "two", "three"):
+        sender.put(item, 0)
+    sender.send(0)
+    sender.confirm(1, 1, now=1, behind_s=5)
+    assert [len(sender.send(now)) for now in (4, 12, 14)] == [0, 0, 2]
+    sender.confirm(2, 2, now=15)
+    assert sender.send(18) == [("three", True)]
 
 
 def test_after_an_outage_the_present_goes_first_and_the_backlog_is_marked(sender):
