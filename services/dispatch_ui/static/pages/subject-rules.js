@@ -23,9 +23,13 @@ export function rules({ subject }) {
   const element = h("section", { class: "panel subject-rules", hidden: true }, summary, opinions, fold, waiting);
   let drawn = "";
   let asked = 0;
+  /** @type {InForce & {confirmed: boolean}} */
+  let last;
 
   /** @param {InForce & {confirmed: boolean}} answer */
-  function take({ confirmed, ...now }) {
+  function take(answer) {
+    last = answer;
+    const { confirmed, ...now } = answer;
     element.hidden = false;
     setText(waiting, confirmed ? "" : "The assessor has not confirmed this yet.");
     if (drawn === JSON.stringify(now)) return; // so that typing is not interrupted
@@ -58,9 +62,8 @@ export function rules({ subject }) {
   async function change(method, what, body) {
     const answer = await attempt(api(method, `${path}/${what}`, body));
     asked++;
-    drawn = ""; // after a refusal, the controls go back to what is in force
-    if (answer) take(answer);
-    else refresh();
+    drawn = ""; // after a refusal the controls go back to what is in force: at once, or that could wipe new typing
+    take(answer || last);
   }
 
   /** @param {InForce} now */
