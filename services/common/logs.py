@@ -38,7 +38,7 @@ class TidyFormatter(logging.Formatter):
 
 
 def _trace(error: BaseException | None, depth: int = 0) -> Iterator[str]:
-    if error is None or depth > 4:
+    if error is None or depth > 4 or type(error).__name__ == "CancelledError":  # a request that a stop cut short
         return
     inner = error.exceptions[0] if isinstance(error, BaseExceptionGroup) else error.__cause__
     yield from _trace(inner, depth + 1)

@@ -22,7 +22,7 @@ from .family import Child, Family
 from .settings import StationSettings, write_note
 
 SERVICES = ("assessor", "archive", "dispatch")
-_START_WITHIN_S = 90
+_START_WITHIN_S = 170
 
 
 def run_station(settings: StationSettings, on_ready: Callable[[], None], stop: threading.Event) -> None:

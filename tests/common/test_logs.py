@@ -1,3 +1,4 @@
+import asyncio
 import logging
 import subprocess
 import sys
@@ -16,6 +17,11 @@ def test_a_crash_shows_where_and_not_whom():
     done = subprocess.run([sys.executable, "-c", program, "Okafor"], capture_output=True, text=True)
     assert (done.returncode, "KeyError" in done.stderr, "line 1" in done.stderr) == (1, True, True)
     assert "Okafor" not in done.stderr
+
+
+def test_a_request_that_a_stop_cut_short_is_one_line():
+    record = logging.makeLogRecord({"msg": "cut short", "exc_info": (None, asyncio.CancelledError(), None)})
+    assert TidyFormatter().format(record).endswith("cut short")
 
 
 def test_a_flood_is_counted_and_hides_no_other_line():
