@@ -1,4 +1,5 @@
 PYTHON ?= python3
+WORKERS ?= 6
 BIN := .venv/bin
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -10,16 +11,17 @@ demo: .venv/.run  ## A station and a simulated platoon
 
 test: .venv/.dev  ## Every test; those that need a browser, Node or ../shared skip without them
 	-@! command -v npm >/dev/null || $(MAKE) --silent node_modules/.package-lock.json
-	$(BIN)/pytest -n 6 --dist worksteal
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal
 
 test-fhir: .venv/.dev  ## A whole exercise through an independent FHIR validator; needs Node and ../shared
 	$(BIN)/pytest -m validator
 
 test-servers: .venv/.dev  ## The tests that touch a server, on Mosquitto, Redis and PostgreSQL; and the deployment's files
-	TEST_SERVERS=mosquitto $(BIN)/pytest -n 6 --dist worksteal -m '(servers or deployment) and not embedded and not validator'
+	TEST_SERVERS=mosquitto $(BIN)/pytest -n $(WORKERS) --dist worksteal -m '(servers or deployment) and not embedded and not validator'
 
+test-cluster: WORKERS = 4
 test-cluster: .venv/.dev  ## Those system tests again, on a three-node NATS cluster
-	TEST_SERVERS=cluster $(BIN)/pytest -n 4 --dist worksteal -m 'servers and not embedded' tests/system
+	TEST_SERVERS=cluster $(BIN)/pytest -n $(WORKERS) --dist worksteal -m 'servers and not embedded' tests/system
 
 bundle: | $(BIN)/python  ## Wheels, an installer and the manual, for laptops like this one that have no internet
 	infra/bundle $(BIN)/python dist

@@ -38,7 +38,7 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_outside_the_checkout(tmp_p
                 def subjects():
                     return browser.get(board.join("/api/subjects")).json()
 
-                wait_for(lambda: any(row["alarm"] for row in subjects()))
+                wait_for(lambda: len(rows := subjects()) >= 40 and any(row["alarm"] for row in rows))
                 assert [row["exercise"] for row in subjects()] == [True] * 40
         finally:
             demo.send_signal(signal.SIGINT)
