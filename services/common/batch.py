@@ -20,7 +20,7 @@ StreamId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
 
 class Batch(BaseModel):
-    """Items from one sender. A bare reading is a batch of one with no stream, which gets no receipt."""
+    """Items from one sender. A bare reading, or a batch without a number, has no stream and gets no receipt."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -73,6 +73,8 @@ def parse_batch(payload: bytes) -> Batch:
         raise InputError("a message is a JSON object: one reading, or a batch")
     if "subject" in message or "items" not in message:
         message = {"sent": message.pop("sent", None), "items": [message]}
+    if "seq" not in message:  # or each would pass for a repeat of the first
+        message.pop("stream", None)
     try:
         return Batch.model_validate(message)
     except ValidationError as error:

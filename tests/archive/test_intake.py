@@ -84,3 +84,9 @@ def test_a_failed_commit_gives_no_receipt_and_the_retry_stores_everything(engine
     assert intake.store([big])
     assert times(engine) == list(range(5000))
     assert times(engine, Span(10, 12)) == [10, 11, 12]
+
+
+def test_a_batch_with_a_stream_and_no_number_is_no_repeat_and_gets_no_receipt(engine):
+    for t in range(3):
+        assert Intake(engine).store([delivery({"stream": "x", "items": [{"subject": "s", "t": t}]})]) == []
+    assert times(engine) == [0, 1, 2]
