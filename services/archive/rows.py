@@ -25,6 +25,7 @@ Number = Callable[[Table, str], int]
 _COLUMNS = (*NUMBERS, *WORDS, "strap_state", "strap_confidence", "sensor_id", "exercise")
 _NUMBERS = frozenset(NUMBERS)
 _MARKS = ("faults", "estimated", "sources")
+_OURS = ("gateway", "received", "recorded_as", "history", "nth", "clock")  # set beside a row's fields, here or in a zip
 _columns = attrgetter(*_COLUMNS)
 _LONGEST_MARKS = 2000  # PostgreSQL cannot index a much longer text
 _FIGURE = re.compile(r"(?<![\w+])\d+(?:\.\d+)?(?![\w+])")
@@ -47,7 +48,9 @@ def reading_row(reading: Reading, arrival: Arrival, number: Number) -> Row:
     row = dict(zip(_COLUMNS, _columns(reading), strict=True))
     row["raw"] = bytes.fromhex(reading.raw) if reading.raw else None
     marks = {name: value for name in _MARKS if (value := getattr(reading, name)) is not None}
-    more = ({} if reading.stridor is None else {"stridor": reading.stridor}) | (reading.extra or {})
+    more: Row = {} if reading.stridor is None else {"stridor": reading.stridor}
+    if reading.extra:
+        more |= _renamed(reading.extra)
     marked = _json(marks)
     row["more"] = _json(marks | more) if more else marked
     content = {name: float(value) if name in _NUMBERS else value for name, value in row.items() if value is not None}
@@ -150,6 +153,17 @@ def waveform_row(waveform: Waveform, arrival: Arrival, number: Number) -> Row:
 
 def waveform_from(subject: str, row: Mapping[Any, Any]) -> Waveform:
     return Waveform(subject=subject, **{name: row[name] for name in _WAVEFORM_COLUMNS})
+
+
+def _renamed(extra: Row) -> Row:
+    """A sender's field must not pass for something that the archive says of the reading."""
+    kept = dict(extra)
+    for name in filter(extra.__contains__, _OURS):
+        free = f"sender_{name}"
+        while free in kept:
+            free = f"sender_{free}"
+        kept[free] = kept.pop(name)
+    return kept
 
 
 def _json(fields: Row) -> str | None:

@@ -90,3 +90,12 @@ def test_a_batch_with_a_stream_and_no_number_is_no_repeat_and_gets_no_receipt(en
     for t in range(3):
         assert Intake(engine).store([delivery({"stream": "x", "items": [{"subject": "s", "t": t}]})]) == []
     assert times(engine) == [0, 1, 2]
+
+
+def test_a_senders_field_is_kept_and_cannot_pass_for_the_archives_own(engine):
+    own = {"recorded_as": 7, "received": "x", "sender_received": "y", "gateway": "mine", "clock": []}
+    Intake(engine).store([delivery({"subject": "s", "t": 1} | own)])
+    kept = {"recorded_as": 7, "sender_received": "x", "received": "y", "gateway": "mine", "clock": []}
+    assert list(queries.readings(engine, "s", Span())) == [
+        {"subject": "s", "t": 1, "gateway": "g", "received": 100} | {f"sender_{name}": kept[name] for name in kept}
+    ]
