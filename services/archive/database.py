@@ -9,7 +9,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import URL, Connection, Engine, Table, TypeDecorator, create_engine, event
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DataError, DBAPIError, IntegrityError, StatementError
 
 from ..common.errors import InputError
 from ..common.folder import ELSEWHERE, private_folder, write_private
@@ -81,8 +81,18 @@ def number_in(connection: Connection, dictionary: Table, text: str) -> int:
     return int(next(number for number in numbers if number is not None))
 
 
-def cause(error: DBAPIError) -> str:
-    return str(error.orig).partition("\n")[0]
+def cause(error: Exception) -> str:
+    return str(error.orig if isinstance(error, StatementError) else error).partition("\n")[0]
+
+
+def is_refusal(error: BaseException | None) -> bool:
+    """The fault is in the values, so storing them would fail again however long one waited."""
+    if isinstance(error, DBAPIError):
+        over_a_limit = str(getattr(error.orig, "sqlstate", "")).startswith("54")  # PostgreSQL's, such as a key's size
+        return over_a_limit or isinstance(error, DataError | IntegrityError)
+    if isinstance(error, StatementError):
+        return is_refusal(error.orig)
+    return isinstance(error, ValueError | OverflowError | RecursionError)
 
 
 def _migrate(engine: Engine) -> None:

@@ -17,13 +17,15 @@ from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
 from . import compaction, rows, tables
-from .database import insert, insert_new, number_in, writer
+from .database import cause, insert, insert_new, is_refusal, number_in, writer
 from .rows import Arrival, Row
 
 MOST_SET_ASIDE = 10_000
 _OVERSIZE_KEPT_BYTES = 4096
 _MOST_CACHED = 200_000
 _SENDER_S = 5
+
+_Keep = Callable[[Any, Arrival], str | None]
 
 
 class Delivery(NamedTuple):
@@ -41,12 +43,31 @@ class Intake:
         self._heard: dict[str, float] = {}
 
     def store(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Receipt]]:
-        """One transaction. The receipts, with their topics, are returned only after it has been committed."""
+        """The receipts, with their topics, are returned only after everything has been committed."""
         if len(self._numbers) + len(self._streams) > _MOST_CACHED:
             self._forget()
+        done, pace = self._commit_sound(deliveries), gather_s(self._senders(deliveries))
+        return [
+            (topic, Receipt(stream=stream, runs=[(first, last) for first, last in seen.runs], gather_s=pace))
+            for work in done
+            for (topic, stream), seen in work.receipts.items()
+        ]
+
+    def _commit_sound(self, deliveries: Sequence[Delivery]) -> list["_Transaction"]:
+        """One transaction, unless the database refuses something. That is found by halving, and set aside."""
+        try:
+            return [self._commit(deliveries, singly=False)]
+        except Exception as error:
+            if not is_refusal(error):
+                raise
+        if half := len(deliveries) // 2:
+            return self._commit_sound(deliveries[:half]) + self._commit_sound(deliveries[half:])
+        return [self._commit(deliveries, singly=True)]
+
+    def _commit(self, deliveries: Sequence[Delivery], singly: bool) -> "_Transaction":
         try:
             with self._engine.begin() as connection:
-                work = _Transaction(connection, self._numbers, self._streams)
+                work = _Transaction(connection, self._numbers, self._streams, singly)
                 for delivery in deliveries:
                     work.take(delivery)
                 work.write()
@@ -54,11 +75,7 @@ class Intake:
             self._forget()  # some were rolled back
             raise
         self.counts += work.counts
-        pace = gather_s(self._senders(deliveries))
-        return [
-            (topic, Receipt(stream=stream, runs=[(first, last) for first, last in seen.runs], gather_s=pace))
-            for (topic, stream), seen in work.receipts.items()
-        ]
+        return work
 
     def _senders(self, deliveries: Sequence[Delivery]) -> int:
         now = deliveries[-1].received if deliveries else 0
@@ -73,14 +90,18 @@ class Intake:
 
 class _Transaction:
     def __init__(
-        self, connection: Connection, numbers: dict[tuple[Table, str], int], known: dict[tuple[str, str], Ranges]
+        self,
+        connection: Connection,
+        numbers: dict[tuple[Table, str], int],
+        known: dict[tuple[str, str], Ranges],
+        singly: bool,
     ) -> None:
         self.counts: Counter[str] = Counter()
         self.receipts: defaultdict[tuple[str, str], Ranges] = defaultdict(Ranges)
-        self._connection, self._numbers, self._known = connection, numbers, known
+        self._connection, self._numbers, self._known, self._singly = connection, numbers, known, singly
         self._rows: defaultdict[Table, list[Row]] = defaultdict(list)
         self._streams: dict[tuple[str, str], Ranges] = {}
-        self._keepers: dict[str, Callable[[Any, Arrival], str | None]] = {
+        self._keepers: dict[str, _Keep] = {
             "readings": self._keep_reading,
             "waveforms": self._keep_waveform,
             "assessments": self._keep_assessment,
@@ -103,7 +124,7 @@ class _Transaction:
         keep = self._keep_truth if route.is_gateway and route.kind == "events" else self._keepers[route.kind]
         for item in batch.items:
             try:
-                complaint = keep(item, arrival)
+                complaint = self._write_alone(keep, item, arrival) if self._singly else keep(item, arrival)
                 self.counts[route.kind] += 1
             except InputError as error:
                 complaint = str(error)
@@ -114,8 +135,7 @@ class _Transaction:
 
     def write(self) -> None:
         for table, new in self._rows.items():
-            if unseen := compaction.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
-                insert_new(self._connection, table, unseen)
+            self._insert(table, new)
         if self._streams:
             upsert = insert(self._connection, tables.streams)
             self._connection.execute(
@@ -129,6 +149,23 @@ class _Transaction:
             received = tables.set_aside.c.received
             oldest_kept = select(received).order_by(received.desc()).offset(MOST_SET_ASIDE).limit(1).scalar_subquery()
             self._connection.execute(delete(tables.set_aside).where(received < oldest_kept))
+
+    def _insert(self, table: Table, new: list[Row]) -> None:
+        if unseen := compaction.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
+            insert_new(self._connection, table, unseen)
+
+    def _write_alone(self, keep: _Keep, item: Any, arrival: Arrival) -> str | None:
+        try:
+            with self._connection.begin_nested():
+                complaint = keep(item, arrival)
+                for table in self._rows.keys() - {tables.set_aside}:
+                    self._insert(table, self._rows.pop(table))
+        except Exception as error:
+            self._numbers.clear()  # some were rolled back
+            if isinstance(error, ValidationError) or not is_refusal(error):
+                raise
+            raise InputError(f"cannot be stored ({cause(error)})") from None
+        return complaint
 
     def _keep_reading(self, item: Any, arrival: Arrival) -> str | None:
         reading, repair = parse_reading(item)
@@ -152,16 +189,17 @@ class _Transaction:
         event = Event.model_validate(item)
         if not event.exercise or event.event not in SIMULATOR_EVENTS:
             raise InputError("a gateway may send only the events of an exercise")
-        self._keep_event(event.model_copy(update={"id": f"{arrival.gateway}/{event.id}", "by": None}), arrival)
+        its_own = {"id": f"{arrival.gateway}/{event.id}", "by": None, "clock": 0}
+        self._keep_event(event.model_copy(update=its_own), arrival)
 
-    def _set_aside(self, delivery: Delivery, payload: bytes, cause: str) -> None:
+    def _set_aside(self, delivery: Delivery, payload: bytes, why: str) -> None:
         self.counts["set aside"] += 1
         self._rows[tables.set_aside].append(
             {
                 "digest": rows.digest(delivery.topic.encode(), payload, size=8),
                 "received": round(delivery.received * 1000),
                 "topic": delivery.topic[:200],
-                "cause": cause[:300].replace("\0", ""),
+                "cause": why[:300].replace("\0", ""),
                 "size": len(payload),
                 "payload": payload if len(payload) <= MOST_BYTES else payload[:_OVERSIZE_KEPT_BYTES],
             }

@@ -1,8 +1,8 @@
 """An event: something that happened to an alarm, or that a person did."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from .reading import Subject, Time
 
@@ -24,7 +24,7 @@ class Event(BaseModel):
     reason: str | None = None
     alarm: str | None = None
     by: str | None = None
-    clock: int = 0
+    clock: Annotated[int, Field(ge=0, lt=2**53)] = 0
     """An entry's place in the ledger: one more than the highest that its station knew. 0 for other events."""
     exercise: bool = False
     details: dict[str, Any] = {}

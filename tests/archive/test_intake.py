@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -8,6 +9,7 @@ from sqlalchemy.exc import OperationalError
 from lifesigns.archive import queries, tables
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.queries import Span
+from lifesigns.common import topics
 from lifesigns.common.errors import InputError
 from tests.support.postgres import open_archive
 
@@ -99,3 +101,32 @@ def test_a_senders_field_is_kept_and_cannot_pass_for_the_archives_own(engine):
     assert list(queries.readings(engine, "s", Span())) == [
         {"subject": "s", "t": 1, "gateway": "g", "received": 100} | {f"sender_{name}": kept[name] for name in kept}
     ]
+
+
+def events(*items):
+    made = [{"id": f"e{n}", "t": n, "subject": "s", "event": "note"} | item for n, item in enumerate(items)]
+    return delivery({"stream": "y", "seq": 1, "items": made})._replace(topic=topics.from_service("events", "d"))
+
+
+def test_an_event_with_an_impossible_clock_is_set_aside(engine):
+    Intake(engine).store([events({"clock": 2**63}, {"clock": 1})])
+    assert [row["id"] for row in queries.events(engine, None, Span())] == ["e1"]
+    assert [row["cause"][:6] for row in queries.set_aside(engine)] == ["clock:"]
+
+
+def test_what_the_database_refuses_is_set_aside_and_costs_nothing_else(engine):
+    if engine.dialect.name == "sqlite":  # which takes what PostgreSQL refuses: a NUL, and a key too long to index
+        with engine.begin() as connection:
+            connection.exec_driver_sql(
+                "CREATE TRIGGER picky BEFORE INSERT ON events WHEN new.reason IS NOT NULL OR length(new.id) > 99 "
+                "BEGIN SELECT RAISE(ABORT, 'no'); END"
+            )
+    mixed = events({}, {"subject": "new", "reason": "\0"}, {"id": os.urandom(9000).hex()}, {"subject": "new"})
+    intake = Intake(engine)
+    for _ in range(2):
+        runs = [(one.stream, *run) for _, one in intake.store([batch(1, 1), mixed, batch(3, 2)]) for run in one.runs]
+        assert sorted(runs) == [("x", 1, 1), ("x", 3, 3), ("y", 1, 1)]
+    assert times(engine) == [1, 2]
+    assert [(row["id"], row["subject"]) for row in queries.events(engine, None, Span())] == [("e0", "s"), ("e3", "new")]
+    assert [row["cause"][:16] for row in queries.set_aside(engine)] == ["cannot be stored"] * 2
+    assert (intake.counts["events"], intake.counts["set aside"]) == (2, 2)
