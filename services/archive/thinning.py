@@ -27,12 +27,13 @@ class Stretch(NamedTuple):
 def thin(readings: Sequence[Row], moments: Sequence[float]) -> Iterator[Row]:
     """Each minute's first reading, any that brings a vital the minute lacked, and all near the sorted moments."""
     for _minute, rows in itertools.groupby(readings, lambda row: row["t"] // 60):
-        valued: set[str] = set()
+        valued: set[tuple[str, bool]] = set()
         named: set[str] = set()
         for row in rows:
-            faults = row.get("faults") or {}
-            values = {name for name in _VITALS if name in row and name not in faults}
-            names = {"t", *values, *faults}
+            faults, estimated = row.get("faults") or {}, row.get("estimated") or ()
+            # An estimate does not stand for a measurement: it may be wrong, and a hospital may have it withheld.
+            values = {(name, name in estimated) for name in _VITALS if name in row and name not in faults}
+            names = {"t", *(name for name, _ in values), *faults}
             near = bisect.bisect_left(moments, row["t"] - AROUND_S)
             if values - valued or names - named or (near < len(moments) and moments[near] <= row["t"] + AROUND_S):
                 yield row

@@ -1,10 +1,11 @@
-"""What an estimate is derived from."""
+"""What an estimate is derived from, and that it never takes a measurement's place."""
 
 import json
 
 import pytest
 
 from lifesigns.archive.fhir.elements import key
+from lifesigns.archive.record import Record
 from tests.archive.test_fhir import Archive, T, found
 from tests.support import judge, needs_shared, run
 
@@ -50,3 +51,9 @@ def test_an_estimated_pressure_leads_to_its_heart_rate_on_the_server_and_in_an_e
 @needs_shared
 def test_the_judge_accepts_them(exported):
     assert judge.verdict(exported) == f"{len(exported)} resources, 0 faults"
+
+
+def test_a_cuff_reading_among_estimates_is_not_thinned_away(tmp_path):
+    archive, cuff = Archive(tmp_path), {"sys": 70, "dia": 40}
+    archive.store("readings", [{"subject": "a", "t": T + s} | (cuff if s == 30 else ESTIMATE) for s in range(60)])
+    assert [row["sys"] for row in Record(archive.engine, "a").readings()] == [118, 70]
