@@ -26,6 +26,7 @@ from .moment import moment
 from .push.routes import routes as push_routes
 from .queries import Span
 from .review.routes import review_routes
+from .rows import Row
 from .trends import trends
 
 
@@ -100,14 +101,14 @@ def build_app(
         return JSONResponse(trends(engine, subject, span, buckets))
 
     @api.get("/api/subjects/{subject:path}/events")
-    def events(subject: str, span: During) -> StreamingResponse:
+    def events(subject: str, span: During, person: Annotated[Person, Depends(reader)]) -> StreamingResponse:
         """A subject's alarm events, and what people did about them, in time order, as JSON Lines."""
-        return _json_lines(queries.events(engine, subject, span))
+        return _json_lines(_shown_to(person, queries.events(engine, subject, span)))
 
     @api.get("/api/events")
-    def all_events(span: During) -> StreamingResponse:
+    def all_events(span: During, person: Annotated[Person, Depends(reader)]) -> StreamingResponse:
         """Every event, the station's own included, in time order, as JSON Lines."""
-        return _json_lines(queries.events(engine, None, span))
+        return _json_lines(_shown_to(person, queries.events(engine, None, span)))
 
     @api.get("/api/moment")
     def at_moment(at: Annotated[float, Query(ge=0, le=LATEST_TIME)]) -> JSONResponse:
@@ -126,6 +127,11 @@ def build_app(
     app.include_router(push_routes(engine, access))
     app.include_router(review_routes(engine), dependencies=[Depends(admin)])
     return app
+
+
+def _shown_to(person: Person, events: Iterator[Row]) -> Iterator[Row]:
+    """Trainees must not see the truth of an exercise."""
+    return (row for row in events if row["event"] != "truth" or person.role == "admin")
 
 
 def _json_lines(items: Iterator[Any], at_once: int = 500) -> StreamingResponse:

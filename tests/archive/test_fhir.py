@@ -335,3 +335,15 @@ def test_the_judge_finds_no_fault_in_a_whole_ambush(tmp_path, fhir):
     assert any("dataAbsentReason" in resource for resource in whole)
     answers = [fhir.get(path).json() for path in ("metadata", "Claim", f"Patient/{ADA}/$everything")]
     assert judge.verdict(whole + answers)[-3000:] == f"{len(whole) + 102} resources, 0 faults"
+
+
+def test_only_an_admin_is_given_the_truth_of_an_exercise(tmp_path):
+    archive = Archive(tmp_path)
+    for event in ("truth", "taken"):
+        archive.enter("a", event, T)
+    with archive.served() as fhir:
+        api = str(fhir.base_url).replace("fhir/", "api")
+        for role in ("admin", "medic", "viewer", "hospital"):
+            for path in ("events", "subjects/a/events", f"moment?at={T}"):
+                told = fhir.get(f"{api}/{path}", headers=archive.bearer(role)).text
+                assert ("taken" in told, "truth" in told) == (True, role == "admin" and "events" in path)
