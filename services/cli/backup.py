@@ -21,13 +21,15 @@ def backup(
     ] = False,
 ) -> None:
     """Copy a station's records and credentials into one checked file, while it runs or not."""
-    from ..station.backup import ARCHIVE, back_up
+    from ..station.backup import ARCHIVE, back_up, strays
 
     if file.is_dir():
         file /= time.strftime("lifesigns-%Y%m%d-%H%M%S.zip")
     manifest = back_up(data, file, database, without_archive)
     tell(f"Backed up and checked {len(manifest.files)} files, {file.stat().st_size / 1e6:,.1f} MB.")
     tell("The backup holds medical records and the station's secrets, and is not encrypted.")
+    for path in strays(data):
+        warn(f"Left out {path}, which is not one of the station's files.")
     if ARCHIVE not in manifest.files:
         warn(_NO_ARCHIVE)
     print(file)

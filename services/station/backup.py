@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, StringConstraints
+from pydantic import BaseModel, StringConstraints, ValidationError
 
 from ..common.errors import InputError
 from ..common.folder import ELSEWHERE, private_folder
@@ -41,9 +41,21 @@ def stores(data: Path) -> list[Path]:
     return sorted(found, key=lambda path: (place.get(path.relative_to(data).parts[0], len(place)), path))
 
 
+def strays(data: Path) -> list[Path]:
+    """Files that look like stores, under names that no station gives, such as somebody's `archive copy.db`."""
+    found = []
+    for path in stores(data):
+        try:
+            Manifest(made=0, files={path.relative_to(data).as_posix(): ""})
+        except ValidationError:
+            found.append(path)
+    return found
+
+
 def back_up(data: Path, target: Path, database: str | None = None, without_archive: bool = False) -> Manifest:
     """The target appears only once it is whole, on the disk, and has been read back."""
-    sources = [path for path in stores(data) if not (without_archive and path == data / ARCHIVE)]
+    left_out = [*strays(data), *([data / ARCHIVE] if without_archive else [])]
+    sources = [path for path in stores(data) if path not in left_out]
     if not sources:
         raise InputError(f"there is no station in {data}; name its folder with --data")
     if (database or (data / ELSEWHERE).exists()) and not without_archive:

@@ -114,3 +114,11 @@ def test_no_backup_passes_for_whole_when_it_is_not(backup, tmp_path):
     with pytest.raises(InputError, match=r"cannot back up .*dispatch\.db"):
         back_up(data, target, without_archive=True)
     assert not [*tmp_path.glob("second.zip"), *tmp_path.glob(".backup-*")]
+
+
+def test_a_stray_copy_in_the_data_folder_is_left_out_with_a_warning(backup, tmp_path):
+    store(tmp_path / "data" / "archive copy.db", "stray")
+    done = run("backup", tmp_path / "second.zip", "--data", tmp_path / "data")
+    assert (done.returncode, "archive copy.db" in done.stderr) == (0, True)
+    with zipfile.ZipFile(backup) as first, zipfile.ZipFile(tmp_path / "second.zip") as second:
+        assert first.namelist() == second.namelist()
