@@ -23,6 +23,7 @@ from .thinning import Stretch
 
 ALWAYS = Span()
 _ROSTER = ("roster_person", "roster_removed")
+_SIMULATED = "ex-"  # begins the id of everyone in a scenario
 _SEXES = {"m": "male", "male": "male", "man": "male", "f": "female", "female": "female", "woman": "female"}
 _BLOOD = re.compile(r"(AB|A|B|O|0)(?:RHD?)?(\+|-|POS|NEG)(?:VE|ITIVE|ATIVE)?")
 
@@ -119,9 +120,9 @@ class Record:
 
     @cached_property
     def exercise(self) -> bool:
-        """Something in it has the mark, and no reading is real."""
+        """Something in it has the mark, and no reading or card entry is real."""
         marked = any(row.get("exercise") for row in (*self._own_events, *self._own_ends))
-        return marked and not self._has_real_reading()
+        return marked and not self._has_real_entry() and not self._has_real_reading()
 
     @cached_property
     def person(self) -> Row:
@@ -227,6 +228,12 @@ class Record:
     def _own_ends(self) -> list[Row]:
         found = (queries.readings(self.engine, self.subject, Span(t, t)) for t in self.heard or ())
         return [row for rows in found for row in rows if self._owns(row)]
+
+    def _has_real_entry(self) -> bool:
+        """What is entered for a simulated wearer once their exercise has ended has no mark, and is still not real."""
+        if any(one.startswith(_SIMULATED) for one in (self.subject, *self.former_ids)):
+            return False
+        return any(row["event"] in casualty.KINDS and not row["exercise"] for row in self._own_events)
 
     def _has_real_reading(self) -> bool:
         of = tables.readings.c

@@ -213,6 +213,19 @@ def test_someone_who_has_trained_under_their_own_id_is_handed_over_without_the_e
     assert ("Ash Grove" in heard, "real wound" in heard, "pretended" in heard) == (True, True, False)
 
 
+def test_a_real_card_entry_makes_a_trainees_record_real_and_never_a_simulated_wearers(archive):
+    for subject in ("ash", "ex-alpha-07"):
+        archive.report(subject, 0, exercise=True)
+        archive.enter(subject, "note", {"exercise": True}, text="pretended wound")
+        archive.enter(subject, "note", text="entered after the exercise")
+    archive.add(f"mllp://127.0.0.1:{free_port()}")
+    assert archive.hand_over("ash")
+    told = archive.messages("ash")
+    assert ([row[5] for row in rows(told, "note")], rows(told, "147842")) == (["entered after the exercise"], [])
+    with pytest.raises(InputError, match="not marked for exercises"):
+        archive.hand_over("ex-alpha-07")
+
+
 def test_a_feed_for_exercises_stops_at_a_real_reading(archive):
     archive.report("ash", 0, exercise=True)
     with Hl7Receiver() as receiver:
