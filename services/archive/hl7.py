@@ -111,9 +111,7 @@ def _identity(record: Record, patient: str, events: Sequence[Event]) -> Iterator
 
     yield adt("arrival", "", "ADT^A04^ADT_A01", began, _VISIT)
     merges = [event for event in events if event.event == "merged"]
-    for former in record.former_ids:
-        if record.register.record(former).replaced_by != record.subject:
-            continue  # the id now stands for the strap's next wearer, who must not be merged with this one
+    for former in record.replaces:
         merge = next((one for one in reversed(merges) if one.details.get("former") == former), None)
         t = merge.t if merge else began
         yield adt(f"merge {former}", t, "ADT^A40^ADT_A39", t, segment("MRG", {1: _identifier(former)}))
@@ -140,7 +138,7 @@ def _reading(record: Record, patient: str, reading: Row, estimates: bool) -> Ite
         return
     # A40 carries a reading over at the hospital too, so it keeps the id that it was first sent with.
     former = reading.get("recorded_as")
-    origin = former if former and record.register.record(former).replaced_by == record.subject else record.subject
+    origin = former if former in record.replaces else record.subject
     key = _digest(origin, float(reading["t"]), reading.get("gateway"), _observations(pcd.of_reading(reading, True)))
     monitor = pcd.MONITOR | {18: escape(reading.get("gateway", ""))}
     timed = [(row | {14: stamp(reading["t"])}, remark) for row, remark in rows]

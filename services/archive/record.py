@@ -89,6 +89,19 @@ class Record:
         owner = self.register.links.owner(self.subject, latest.start)
         return None if owner == self.subject or (last or 0) >= latest.end else owner
 
+    @cached_property
+    def merged_into(self) -> set[str]:
+        """Everyone whom this id has stood for, and who now has an id of their own."""
+        joined = self.register.links
+        merges = (link for link in joined.merges.values() if link.former == self.subject)
+        return {joined.owner(self.subject, link.start) for link in merges} - {self.subject}
+
+    @cached_property
+    def replaces(self) -> list[str]:
+        """The former ids that have stood for nobody else. To merge any other, a hospital would join two people."""
+        formers = map(self.register.record, self.former_ids)
+        return [one.subject for one in formers if one.replaced_by and one.merged_into == {self.subject}]
+
     @property
     def emptied(self) -> bool:
         """All that it held is now in other records."""

@@ -10,6 +10,7 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
 from lifesigns.archive import hl7
+from lifesigns.archive.fhir import resources
 from lifesigns.archive.intake import Delivery, Intake
 from lifesigns.archive.push import destinations, handovers
 from lifesigns.archive.push.lane import Lane
@@ -170,6 +171,23 @@ def test_a_feed_takes_up_backlog_corrections_and_a_name_and_leaves_the_straps_ne
         stopped = archive.work(number)
         assert (stopped["status"], stopped["stopped_by"]) == ("stopped", "Sgt")
         assert not {"33", "92"} & {row[5] for row in rows(receiver.heard, "147842")}
+
+
+def test_a_straps_next_wearer_never_reaches_the_chart_of_its_last(archive):
+    archive.report("g-3", 0)
+    archive.enter("ada", "merged", former="g-3", end=T + 100)
+    with Hl7Receiver() as receiver:
+        archive.add(receiver.address)
+        archive.work(archive.hand_over("ada"))
+        archive.report("g-3", 10)
+        with pytest.raises(InputError, match="Name the new wearer first"):
+            archive.hand_over("g-3")
+        archive.enter("bo", "merged", former="g-3", start=T + 100)
+        assert archive.work(archive.hand_over("bo"))["status"] == "delivered"
+    assert [message["PID.F3.R1.C1"] for message in receiver.heard if "g-3" in str(message)] == ["ada"]
+    assert [row[5] for row in rows(receiver.heard, "147842")] == ["80", "90"]
+    pushed = resources.everything(Record(archive.engine, "bo"))
+    assert ["link" in one for one in pushed if one["resourceType"] == "Patient"] == [False]
 
 
 def test_exercise_data_goes_only_where_it_is_marked_to(archive):

@@ -14,8 +14,7 @@ def patient(record: Record) -> Found:
     identifiers = [{"use": "usual", "system": SUBJECTS, "value": subject}]
     if number := text(person.get("battle_roster")):
         identifiers.append({"use": "secondary", "system": OWN + "battle-roster", "value": number})
-    replaced = [one for one in record.former_ids if record.register.record(one).replaced_by == subject]
-    links = [{"other": to("Patient", one), "type": "replaces"} for one in replaced]
+    links = [{"other": to("Patient", one), "type": "replaces"} for one in record.replaces]
     if record.replaced_by:
         links.append({"other": to("Patient", record.replaced_by), "type": "replaced-by"})
     found = resource(

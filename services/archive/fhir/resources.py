@@ -46,8 +46,7 @@ def everything(
 
 def family(record: Record) -> list[Record]:
     holder = record.register.record(record.holder)
-    replaced = (one for one in holder.former_ids if record.register.record(one).replaced_by == holder.subject)
-    others = dict.fromkeys(one for one in (holder.subject, *replaced) if one != record.subject)
+    others = dict.fromkeys(one for one in (holder.subject, *holder.replaces) if one != record.subject)
     return [record, *map(record.register.record, others)]
 
 

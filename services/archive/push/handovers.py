@@ -40,6 +40,11 @@ def start(engine: Engine, subject: str, to: str, by: str, feed: bool = False, ev
     destination, record = destinations.named(engine, to), record_of(engine, subject, time.time())
     if not record.exists:
         raise InputError(f"The archive holds nothing about {subject[:64]!r}.")
+    if record.merged_into:
+        raise InputError(
+            f"A hospital may know {record.subject!r} as the strap's earlier wearer, and would put both in one chart. "
+            "Name the new wearer first."
+        )
     if objection := destination.objection(record.exercise):
         raise InputError(objection)
     with writer(engine).begin() as connection:
