@@ -22,12 +22,13 @@ _VISIT = "PV1||E"
 
 
 class Header(NamedTuple):
-    """What a receiver may want in MSH-5, MSH-6, MSH-15 and MSH-16."""
+    """What a receiver may want in MSH-5, MSH-6, MSH-15 and MSH-16; and the site, for MSH-4 and the subject's id."""
 
     application: str = ""
     facility: str = ""
     accept_ack: str = "AL"
     application_ack: str = "NE"
+    site: str = ""
 
 
 class Message(NamedTuple):
@@ -54,23 +55,26 @@ def messages(record: Record, span: Span, everything: bool = False, estimates: bo
 
 def labelled(record: Record, span: Span, everything: bool, estimates: bool, header: Header) -> Iterator[Message]:
     record = record.register.record(record.holder)
-    for draft in _drafts(record, span, everything, estimates):
+    site = header.site or _FACILITY
+    for draft in _drafts(record, span, everything, estimates, site):
         exercise = record.exercise or draft.exercise
+        # Or a receiver would drop one site's arrival of `alpha-7` as a repeat of another's.
+        control_id = draft.control_id if site == _FACILITY else _digest(site, draft.control_id)
         fields = {
-            2: "^~\\&", 3: _SENDER, 4: _FACILITY, 5: escape(header.application), 6: escape(header.facility),
-            7: stamp(draft.t), 9: draft.kind, 10: draft.control_id, 11: "D" if exercise else "P", 12: "2.6",
+            2: "^~\\&", 3: _SENDER, 4: site, 5: escape(header.application), 6: escape(header.facility),
+            7: stamp(draft.t), 9: draft.kind, 10: control_id, 11: "D" if exercise else "P", 12: "2.6",
             15: header.accept_ack, 16: header.application_ack, 18: "UNICODE UTF-8",
             21: _PCD_01 if draft.kind == _ORU else "",
         }  # fmt: skip
         text = "\r".join([segment("MSH", fields), *draft.segments, ""])
-        yield Message(draft.about, draft.control_id, exercise, text)
+        yield Message(draft.about, control_id, exercise, text)
 
 
-def _drafts(record: Record, span: Span, everything: bool, estimates: bool) -> Iterator[_Draft]:
+def _drafts(record: Record, span: Span, everything: bool, estimates: bool, site: str) -> Iterator[_Draft]:
     events = [Event.model_validate(row) for row in record.events(Span())]
     events.sort(key=lambda event: (event.clock, event.id))
-    patient = _patient(record)
-    yield from _identity(record, patient, events)
+    patient = _patient(record, site)
+    yield from _identity(record, patient, events, site)
     yield from _card(record, patient, span)
     for event in events:
         if event.event in ("raised", "cleared") and span.start <= event.t <= span.end:
@@ -81,10 +85,10 @@ def _drafts(record: Record, span: Span, everything: bool, estimates: bool) -> It
         yield from _reading(record, patient, reading, estimates)
 
 
-def _patient(record: Record) -> str:
+def _patient(record: Record, site: str) -> str:
     person = record.person
     name, born = person.get("name"), str(person.get("birth_date") or "")
-    ids = [_identifier(record.subject)]
+    ids = [_identifier(record.subject, site)]
     ids += [f"{escape(number)}^^^BATTLE_ROSTER^U" for number in [person.get("battle_roster")] if number]
     return segment(
         "PID",
@@ -98,11 +102,11 @@ def _patient(record: Record) -> str:
     )
 
 
-def _identifier(subject: str) -> str:
-    return f"{escape(subject)}^^^{_FACILITY}^PI"
+def _identifier(subject: str, site: str) -> str:
+    return f"{escape(subject)}^^^{site}^PI"
 
 
-def _identity(record: Record, patient: str, events: Sequence[Event]) -> Iterator[_Draft]:
+def _identity(record: Record, patient: str, events: Sequence[Event], site: str) -> Iterator[_Draft]:
     began = min([*(event.t for event in events), *(record.heard or ())], default=0)
 
     def adt(about: str, version: object, kind: str, t: float, *rest: str) -> _Draft:
@@ -114,7 +118,7 @@ def _identity(record: Record, patient: str, events: Sequence[Event]) -> Iterator
     for former in record.replaces:
         merge = next((one for one in reversed(merges) if one.details.get("former") == former), None)
         t = merge.t if merge else began
-        yield adt(f"merge {former}", t, "ADT^A40^ADT_A39", t, segment("MRG", {1: _identifier(former)}))
+        yield adt(f"merge {former}", t, "ADT^A40^ADT_A39", t, segment("MRG", {1: _identifier(former, site)}))
     # By the entry as well as by what it says, so that a name changed and changed back is sent again.
     if listed := [event for event in events if event.event == "roster_person"]:
         known = [(name, record.person.get(name)) for name in ("blood_type", "allergies")]

@@ -199,7 +199,7 @@ handovers = Table(
     Column("at", Double, nullable=False),
     *(Column(name, Boolean, nullable=False) for name in ("feed", "everything", "exercise")),
     Column("gathering", Boolean, nullable=False),  # more of the record is still to be queued
-    Column("address", Text),  # where its delivered parcels went
+    Column("address", Text),  # where its delivered parcels went: the destination's `place`
     Column("terms", Text),  # JSON: the destination's settings when its parcels were made
     Column("problem", Text),  # why nothing more is sent until somebody retries
     Column("delay", Text),  # why the last attempt failed; there will be another

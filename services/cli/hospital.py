@@ -39,6 +39,7 @@ def add(
     acks: Annotated[str, typer.Option(help="HL7: MSH-15/16, as AL/NE, NE/AL or original.")] = "AL/NE",
     application: Annotated[str, typer.Option(help="HL7: the receiving application, MSH-5.")] = "",
     facility: Annotated[str, typer.Option(help="HL7: the receiving facility, MSH-6.")] = "",
+    site: Annotated[str | None, typer.Option(help="Tells this station's ids from others'. Twins use the same.")] = None,
     data: Data = DEFAULT_DATA,
     database: Database = None,
 ) -> None:
@@ -50,7 +51,7 @@ def add(
         "acks": acks, "application": application, "facility": facility, "token": token_file and _token(token_file),
     }  # fmt: skip
     with opened_archive(data, database) as engine:
-        _print(destinations.put(engine, fields).shown())
+        _print(destinations.put(engine, fields | ({} if site is None else {"site": site})).shown())
 
 
 @destination.command("list")

@@ -284,6 +284,36 @@ def test_pushed_twice_to_an_independent_server_leaves_one_copy(archive):
         assert {one[name]["reference"] for one in observations for name in ("device", "encounter")} <= merged.keys()
 
 
+def test_two_sites_with_the_same_subject_id_are_two_people_over_hl7(archive):
+    with Hl7Receiver() as receiver:
+        for site in ("", "north", "south"):
+            archive.add(receiver.address, site=site)
+            assert archive.work(archive.hand_over("a|1"))["status"] == "delivered"
+    assert len(set(receiver.ids)) == 3 * len(archive.messages("a|1"))
+    named = {(message["MSH.F4"], message["PID.F3.R1.C4"]) for message in receiver.heard}
+    assert named == {(site, site) for site in ("FIELD", "north", "south")}
+    assert "MRG|g-7^^^south^PI" in receiver.text
+    assert (archive.add(receiver.address).site, archive.add(receiver.address, site="").site) == ("south", "")
+    with pytest.raises(InputError, match=r"^site: "):
+        archive.add(receiver.address, site="a|b")
+
+
+def test_two_sites_with_the_same_subject_id_are_two_people_over_fhir(archive):
+    archive.report("b", 0)
+    with fhir_server() as server:
+        for site in ("", "north", "north"):
+            archive.add(str(server.base_url), site=site)
+            assert archive.work(archive.hand_over("b"))["status"] == "delivered"
+        patients, signs = (
+            [entry["resource"] for entry in server.get(kind).json()["entry"]] for kind in ("/Patient", "/Observation")
+        )
+    assert sorted([one["system"] for one in patient["identifier"]] for patient in patients) == [
+        ["urn:lifesigns:subject", "urn:lifesigns:id"],
+        ["urn:lifesigns:subject:north", "urn:lifesigns:id:north"],
+    ]
+    assert sorted(one["subject"]["reference"] for one in signs) == sorted(f"Patient/{one['id']}" for one in patients)
+
+
 @pytest.mark.parametrize(
     ("status", "standing", "reason"),
     [

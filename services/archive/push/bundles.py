@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..fhir.elements import IDS
+from ..fhir.elements import IDS, SUBJECTS
 
 Resource = dict[str, Any]
 Find = Callable[[str], Resource | None]
@@ -15,10 +15,12 @@ def key_of(resource: Resource) -> str:
     return f"{resource['resourceType']}/{resource['id']}"
 
 
-def portable(resource: Resource) -> Resource:
+def portable(resource: Resource, site: str) -> Resource:
     """With the identifier that it is matched on, and without what only the server that holds it may say."""
     meta = {name: value for name, value in resource.get("meta", {}).items() if name not in ("lastUpdated", "versionId")}
-    identifiers = [*(one for one in resource["identifier"] if one["system"] != IDS), _mark(resource)]
+    ours = {system: f"{system}:{site}" if site else system for system in (SUBJECTS, IDS)}
+    given = [*(one for one in resource["identifier"] if one["system"] != IDS), {"system": IDS, "value": resource["id"]}]
+    identifiers = [one | {"system": ours.get(one["system"], one["system"])} for one in given]
     return {
         name: value for name, value in (resource | {"meta": meta, "identifier": identifiers}).items() if value != {}
     }
@@ -56,9 +58,10 @@ def transaction(resources: Sequence[Resource], find: Find) -> Resource:
 
 def _request(resource: Resource) -> Resource:
     """A conditional create would never update, and even a reading changes: a merge gives it to somebody else."""
-    return {"method": "PUT", "url": f"{resource['resourceType']}?identifier={IDS}%7C{resource['id']}"}
+    mark = _mark(resource)
+    return {"method": "PUT", "url": f"{resource['resourceType']}?identifier={mark['system']}%7C{mark['value']}"}
 
 
 def _mark(resource: Resource) -> Resource:
     """Matching is on our id and not the subject's, since servers disagree about | , $ and \\ in a search."""
-    return {"system": IDS, "value": resource["id"]}
+    return dict(resource["identifier"][-1])  # where `portable` put it

@@ -29,6 +29,8 @@ class Destination(BaseModel):
     acks: Literal["AL/NE", "NE/AL", "original"] = "AL/NE"
     application: _Label = ""
     facility: _Label = ""
+    site: _Label = ""
+    """Whose subject ids these are, at a hospital that hears from stations that are not twins."""
     token: Annotated[str | None, Field(exclude=True, repr=False)] = None
 
     @field_validator("name")
@@ -37,6 +39,13 @@ class Destination(BaseModel):
         if not re.fullmatch(r"\w[\w .'()-]{0,63}", name):
             raise ValueError("should be 1 to 64 letters, digits, spaces and . ' ( ) -, starting with a letter or digit")
         return name
+
+    @field_validator("site")
+    @classmethod
+    def _plain(cls, site: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9_-]*", site):
+            raise ValueError("should be up to 20 letters, digits, - and _")
+        return site
 
     @field_validator("address")
     @classmethod
@@ -64,6 +73,11 @@ class Destination(BaseModel):
     @property
     def format(self) -> Literal["fhir", "hl7"]:
         return "hl7" if self.address.startswith("mllp:") else "fhir"
+
+    @property
+    def place(self) -> str:
+        """What was delivered to another address, or as another site's, is not in this chart."""
+        return f"{self.address}#{self.site}" if self.site else self.address
 
     def shown(self) -> dict[str, Any]:
         return self.model_dump() | {"format": self.format, "has_token": bool(self.token)}
@@ -94,12 +108,14 @@ def named(engine: Engine, name: str) -> Destination:
 
 
 def put(engine: Engine, fields: dict[str, Any]) -> Destination:
-    """A token that is not given is kept, but never for another address. An empty one removes it."""
+    """A site or a token that is not given is kept, a token never for another address. An empty one removes it."""
     try:
         new = Destination.model_validate(fields)
     except ValidationError as error:
         raise InputError(explain(error)) from None
     old = every(engine).get(new.name)
+    if old and "site" not in fields:
+        new = new.model_copy(update={"site": old.site})
     if new.token is None and old and old.address == new.address:
         new = new.model_copy(update={"token": old.token})
     values = {"settings": new.model_dump_json(), "token": new.token or None}

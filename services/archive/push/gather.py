@@ -41,13 +41,13 @@ def gather(queue: Queue, record: Record, destination: Destination, everything: b
 def _parcels(record: Record, destination: Destination, span: Span, everything: bool) -> Iterator[tuple[Parcel, bool]]:
     """Each with whether it is exercise data."""
     if destination.format == "hl7":
-        acks = ("", "") if destination.acks == "original" else destination.acks.split("/")
-        header = hl7.Header(destination.application, destination.facility, *acks)
+        accept, application = ("", "") if destination.acks == "original" else destination.acks.split("/")
+        header = hl7.Header(destination.application, destination.facility, accept, application, destination.site)
         for message in hl7.labelled(record, span, everything, destination.estimates, header):
             yield Parcel(message.about, message.control_id, message.text), message.exercise
         return
     for resource in resources.everything(record, span, everything, destination.estimates):
-        body = json.dumps(bundles.portable(resource), separators=(",", ":"))
+        body = json.dumps(bundles.portable(resource, destination.site), separators=(",", ":"))
         marked = any(label.get("code") == "HTEST" for label in resource.get("meta", {}).get("security", ()))
         digest = hashlib.blake2b(body.encode(), digest_size=10).hexdigest()
         rank = resources.TYPES.index(resource["resourceType"])

@@ -58,7 +58,7 @@ class Lane:
     def _serve(self, handover: Row[Any], among: int) -> bool:
         queue = Queue(self._engine, handover.id)
         if handover.terms != self.destination.model_dump_json():
-            queue.begin_again(self.destination, moved=handover.address != self.destination.address)
+            queue.begin_again(self.destination, moved=handover.address != self.destination.place)
             self._paces.pop(handover.id, None)
             return True
         if handover.problem:

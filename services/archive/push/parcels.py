@@ -45,10 +45,10 @@ class Queue:
             change(connection, self._handover, **values)
 
     def begin_again(self, destination: Destination, moved: bool) -> None:
-        """Forgets what was not delivered; and at a new address, what was."""
+        """Forgets what was not delivered; and at a new address or site, what was."""
         with writer(self._engine).begin() as connection:
             connection.execute(delete(parcels).where(self._ours, *([] if moved else [parcels.c.status != "delivered"])))
-            terms = {"address": destination.address, "terms": destination.model_dump_json()}
+            terms = {"address": destination.place, "terms": destination.model_dump_json()}
             change(connection, self._handover, gathering=True, problem=None, delay=None, **terms)
 
     def versions(self) -> dict[str, str]:
@@ -62,7 +62,7 @@ class Queue:
             handovers.c.id != self._handover,
             handovers.c.subject.in_(subjects),
             handovers.c.destination == destination.name,
-            handovers.c.address == destination.address,
+            handovers.c.address == destination.place,
         )
         query = select(parcels.c.key, parcels.c.digest).where(
             parcels.c.handover.in_(earlier), parcels.c.status == "delivered"
