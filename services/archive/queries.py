@@ -1,11 +1,13 @@
 """Reading the archive, a page at a time, so that a slow client holds neither memory nor a transaction."""
 
 import heapq
+import itertools
 import math
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Engine, Result, ScalarSelect, Select, Table, func, literal, select, tuple_
+from sqlalchemy import Column, Engine, Label, Result, ScalarSelect, Select, Table, func, literal, select, tuple_
 
 from ..common.reading import LATEST_TIME
 from ..common.waveform import LONGEST_BLOCK_S, Waveform
@@ -14,6 +16,12 @@ from .links import links
 from .rows import Row
 
 _FIRST_PAGE, _PAGE = 20, 2000
+_SAME = {  # what makes two rows of one moment the same, whichever ids they are stored under
+    tables.readings: itemgetter("digest"),
+    tables.assessments: itemgetter("nth", "state", "confidence", "reasons_id", "basis_id", "figures"),
+    tables.waveforms: itemgetter("signal", "gateway_id", "data"),
+    tables.events: itemgetter("id"),
+}
 
 
 class Span(NamedTuple):
@@ -36,8 +44,7 @@ def subjects(engine: Engine) -> list[Row]:
 
 def readings(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
     table = tables.readings
-    gateway = select(tables.gateways.c.text).where(tables.gateways.c.id == table.c.gateway_id).scalar_subquery()
-    query = select(table, gateway.label("gateway"), phrase(table.c.marks_id).label("marks"))
+    query = select(table, _gateway(table), phrase(table.c.marks_id).label("marks"))
     return (
         rows.reading_from(subject, row) | _origin(subject, row)
         for row in _in_order(engine, table, query, subject, span)
@@ -51,14 +58,20 @@ def assessments(engine: Engine, subject: str, span: Span) -> Iterator[Row]:
 
 
 def waveforms(engine: Engine, subject: str, span: Span, signal: str | None = None) -> Iterator[Waveform]:
-    """The blocks that reach into the span."""
+    return (block for block, _gateway in sent_waveforms(engine, subject, span, signal))
+
+
+def sent_waveforms(
+    engine: Engine, subject: str, span: Span, signal: str | None = None
+) -> Iterator[tuple[Waveform, str]]:
+    """The blocks that reach into the span, each with its gateway."""
     earliest, after = span.start - LONGEST_BLOCK_S, math.nextafter(span.end, math.inf)
     parts = [
         _blocks(engine, stored, signal, max(earliest, start), min(after, end))
         for stored, start, end in links(engine).sources(subject, from_straps=False)
     ]
-    found = heapq.merge(*parts, key=lambda row: row["t"])
-    return (rows.waveform_from(subject, row) for row in found if row["t"] + row["n"] / row["fs"] > span.start)
+    found = (row for row in _merged(tables.waveforms, parts) if row["t"] + row["n"] / row["fs"] > span.start)
+    return ((rows.waveform_from(subject, row), row["gateway"]) for row in found)
 
 
 def events(engine: Engine, subject: str | None, span: Span) -> Iterator[Row]:
@@ -93,10 +106,18 @@ def _in_order(engine: Engine, table: Table, query: Select[*tuple[Any, ...]], sub
         theirs = query.add_columns(literal(stored).label("stored_as")).where(table.c.subject_id == number_of(stored))
         within = Span(max(span.start, start), min(span.end, math.nextafter(end, 0)))
         parts.append(_pages(engine, theirs, key, within))
-    return heapq.merge(*parts, key=lambda row: row["t"])
+    return _merged(table, parts)
 
 
-def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[compaction.Stored]:
+def _merged(table: Table, parts: Sequence[Iterator[Row]]) -> Iterator[Row]:
+    """An import stores under the survivor's id what a twin holds under a former one. Only the twin's is shown."""
+    if len(parts) == 1:
+        return parts[0]
+    moments = itertools.groupby(heapq.merge(*parts, key=itemgetter("t")), itemgetter("t"))
+    return (row for _t, found in moments for row in {_SAME[table](one): one for one in found}.values())
+
+
+def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: float) -> Iterator[Row]:
     """A window of time at once, in one statement, so that blocks that are being joined are read exactly once."""
     of = tables.waveforms.c
     theirs = [of.subject_id == number_of(stored)]
@@ -108,9 +129,9 @@ def _blocks(engine: Engine, stored: str, signal: str | None, start: float, end: 
             if first is None:
                 return
             edge = min(max(start, first) + compaction.LONGEST_S + 1, end)
-            window = select(tables.waveforms).where(*left, of.t < edge).order_by(of.t, of.signal, of.digest)
-            found = connection.execute(window).mappings().all()
-        blocks = (compaction.blocks_of(row, start, edge) for row in found)
+            window = select(tables.waveforms, _gateway(tables.waveforms)).where(*left, of.t < edge)
+            found = connection.execute(window.order_by(of.t, of.signal, of.digest)).mappings().all()
+        blocks = (map(dict, compaction.blocks_of(row, start, edge)) for row in found)
         yield from heapq.merge(*blocks, key=lambda row: (row["t"], row["signal"]))
         start = edge
 
@@ -128,6 +149,10 @@ def phrase(number: Column[Any]) -> ScalarSelect[Any]:
 def number_of(subject: str) -> ScalarSelect[Any]:
     names = tables.subjects.alias()
     return select(names.c.id).where(names.c.text == subject).scalar_subquery()
+
+
+def _gateway(table: Table) -> Label[str]:
+    return select(tables.gateways.c.text).where(tables.gateways.c.id == table.c.gateway_id).label("gateway")
 
 
 def _origin(subject: str, row: Row) -> Row:

@@ -7,9 +7,11 @@ import pytest
 from lifesigns.archive import queries, retention, tables
 from lifesigns.archive.exports.entries import adopted
 from lifesigns.archive.queries import Span
+from lifesigns.archive.record import Record
 from lifesigns.archive.twins import shelves
 from lifesigns.archive.twins.copying import Copier
 from lifesigns.common.event import Event
+from tests.archive.test_exports import exported, take
 from tests.archive.test_storage import DAY, T, assessment, block, count, join_all, store
 from tests.support.postgres import open_archive
 
@@ -117,3 +119,31 @@ def test_what_retention_dropped_does_not_come_back_but_a_casualtys_record_does(a
 def test_an_imported_action_keeps_its_name_although_it_has_a_place_in_a_ledger():
     made = [Event(id=name, t=T, subject="s", event=name, clock=1) for name in ("taken", "acknowledged", "merged")]
     assert [event.event for event in adopted(made, "s", {})] == ["taken", "acknowledged", "entered_elsewhere"]
+
+
+def test_stations_that_pair_after_an_import_show_everything_once_and_share_the_merge(archives):
+    a, b = archives
+    for subject, t in (("g-3", T), ("ada", T + 200)):
+        store(a, "readings", [{"subject": subject, "t": t, "hr": 70, "skin_c": 36.15, "faults": {"rr": "noisy"}}])
+        store(a, "assessments", [assessment(t, subject, reasons=["HR 70"])])
+        store(a, "waveforms", [block(t + n, subject) for n in range(2)])
+    merge = {"former": "g-3", "end": T + 100}
+    store(a, "events", [{"id": "m", "subject": "ada", "t": T, "event": "merged", "clock": 1, "details": merge}])
+    join_all(a)
+    before = held(a, "ada")[:3]
+    take(b, exported(a, subject="ada"))
+    assert take(a, exported(b, subject="ada")).added["events"] == 1  # the note of the import, and not its own merge
+    for to, source in ((b, a), (a, b)):
+        copy(to, Wire(source))
+    assert held(a, "ada")[:3] == held(b, "ada")[:3] == before
+    assert Record(b, "ada").former_ids == ["g-3"]
+    assert not any(take(b, exported(a, subject="ada")).added.values())
+
+
+def test_two_straps_that_differ_at_one_moment_are_both_shown_after_a_merge(archives):
+    a, _ = archives
+    store(a, "readings", [{"subject": subject, "t": T, "hr": hr} for subject, hr in (("ada", 70), ("g-3", 0))])
+    store(a, "assessments", [assessment(T, "ada"), assessment(T, "g-3", state="red")])
+    store(a, "waveforms", [block(T, "ada"), block(T, "g-3", n=200)])
+    store(a, "events", [{"id": "m", "subject": "ada", "t": T, "event": "merged", "details": {"former": "g-3"}}])
+    assert [len(rows) for rows in held(a, "ada")] == [2, 2, 2, 1]

@@ -31,15 +31,20 @@ def adopted(events: Sequence[Event], subject: str, new_ids: Mapping[str, str]) -
                 change["details"] = one.details | {"corrects": corrected}
         elif (one.clock or one.event in _LOCAL) and one.event not in _ONLY_HISTORY:
             parts_runs = one.event == _CLOSED and one.clock < last_entry
-            change |= (
-                {} if parts_runs else {"event": ELSEWHERE, "details": {"event": one.event, "details": one.details}}
-            )
+            if not parts_runs:
+                told = {"event": one.event, "details": one.details}
+                change |= {"id": elsewhere_id(one.id, one.t), "event": ELSEWHERE, "details": told}
         made.append(one.model_copy(update=change))
     return made
 
 
 def on_the_card(events: Sequence[Event]) -> list[Event]:
     return sorted((one for one in events if one.event in _CARD), key=lambda one: (one.clock, one.id))
+
+
+def elsewhere_id(identity: str, t: float) -> str:
+    """Not the event's own, which must stay free for the event itself: its station may become a twin."""
+    return new_id(ELSEWHERE, identity, float(t))
 
 
 def new_id(*parts: object) -> str:

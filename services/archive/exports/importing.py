@@ -36,8 +36,9 @@ def import_record(engine: Engine, parcel: Parcel, by: str, subject: str | None, 
     record = Record(engine, subject)
     ours = list(record.events())
     theirs = [Event.model_validate(row) for row in parcel.rows("events") if row["event"] != "truth"]
-    events = entries.adopted(theirs, subject, _new_ids(engine, theirs, subject, ours))
-    held = {row["id"] for row in ours}
+    rewritten = [one for one in entries.adopted(theirs, subject, {}) if one.event == entries.ELSEWHERE]
+    events = entries.adopted(theirs, subject, _new_ids(engine, [*theirs, *rewritten], subject, ours))
+    held = {one for row in ours for one in (row["id"], entries.elsewhere_id(row["id"], row["t"]))}
     new = [one for one in events if one.id not in held]
     _check_person(record, parcel, same_person, shares_events=len(new) < len(events))
 

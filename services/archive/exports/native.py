@@ -54,7 +54,8 @@ def member(kind: str) -> str:
 
 def stored(record: Record, kind: str, span: Span) -> Iterator[Row]:
     if kind == "waveforms":
-        return (block.model_dump(mode="json") for block in record.waveforms(span))
+        sent = queries.sent_waveforms(record.engine, record.subject, span)
+        return filter(record.shows, (block.model_dump(mode="json") | {"gateway": gateway} for block, gateway in sent))
     if kind == "events":
         return record.events(span)
     if kind == "assessments":
