@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..common.findings import Findings
-from ..common.gait import LYING, fell, gait, is_still
+from ..common.gait import LYING, fell, gait, is_still, tells_of_movement
 from ..common.reading import Reading
 from ..common.rules.indicators import Facts
 from .trend import Sample, Trend
@@ -13,6 +13,7 @@ _ON_THEIR_FEET_S = 30
 _STILL_S = 8
 _FALLING_PULSE_S = 60
 _A_BEATING_HEART = 30
+_MOST_SHOCK_INDEX = 10  # a medic who finds no pressure enters 0
 
 
 @dataclass(slots=True)
@@ -34,14 +35,17 @@ class Course:
     undecided: list[str] = field(default_factory=list)
 
     def follow(self, rules: Facts, reading: Reading, latest: Sample, trend: Trend, keep_rise: bool) -> None:
-        """`keep_rise`: a pulse that has climbed and stays up is no better for the climb being five minutes old."""
+        """`keep_rise`: a pulse that has climbed and stays up is no better for a jolt, or for the climb's age."""
         at = latest.at
         posture = reading.get("posture")
         self.posture = posture or self.posture
         if moving := gait(reading, self.posture):
-            self.moved_at, self.lows, self.highs, self.cuff = at, [], [], None
+            self.moved_at, self.cuff = at, None
+            if not keep_rise:
+                self.lows, self.highs = [], []
         self.up_since = _since(self.up_since, at, bool(moving) or posture == "upright")
-        self.still_since = _since(self.still_since, at, self.posture in LYING and is_still(reading))
+        if tells_of_movement(reading):
+            self.still_since = _since(self.still_since, at, self.posture in LYING and is_still(reading))
         if fell(reading):
             self.fallen, self.up_since = True, None
         elif self.up_since is not None and at - self.up_since >= _ON_THEIR_FEET_S:
@@ -72,8 +76,8 @@ class Course:
                 facts[name], estimated = taken.value, estimated and name != "sys"
 
         hr, sys, core = facts.get("hr"), facts.get("sys"), facts.get("core_c")
-        if hr and sys:
-            facts["shock_index"] = round(hr / sys, 2)
+        if hr and sys is not None:
+            facts["shock_index"] = round(hr / max(sys, hr / _MOST_SHOCK_INDEX), 2)
         if hr is not None and core is not None:
             exact = latest.values.get("core_c", core)  # the mean's rounding alone would move the index by 0.1
             facts["heat_strain"] = _heat_strain(rules, exact, hr)
@@ -89,6 +93,7 @@ class Course:
         facts["not_alert"] = bool(found and found.avpu not in (None, "A"))
         facts["at_rest"] = self._at_rest(rules, latest.at, hurt=self.fallen or bool(facts["wound"]))
         facts["pressure_estimated"] = estimated
+        facts["core_by_hand"] = core is not None and "core_c" not in trend.means
         facts["stridor"] = bool(reading.get("stridor"))
         facts["fallen_and_still"] = (
             self.fallen and self.still_since is not None and latest.at - self.still_since >= _STILL_S

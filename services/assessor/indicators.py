@@ -21,13 +21,18 @@ _SAID = {
 
 
 def judge(rules: RuleSet, facts: Mapping[str, float], before: list[str]) -> tuple[tuple[Indicator, ...], list[str]]:
-    """The indicators that apply, and those of `before` that have gone only because a value is now missing."""
+    """The indicators that apply, and those of `before` that have gone only for a missing value, or for movement.
+
+    Someone who is bleeding is no better for being dragged to cover.
+    """
     found, undecided = [], []
     for name, rule in rules.indicators.items():
         if level := _first_that_applies(rule, facts, unknown=False):
             found.append(_indicator(rules, name, rule, level, facts))
-        elif name in before and _first_that_applies(rule, facts, unknown=True):
-            undecided.append(name)
+        elif name in before:
+            resting_or_not = {fact: value for fact, value in facts.items() if fact != "at_rest"}
+            if _first_that_applies(rule, resting_or_not, unknown=True):
+                undecided.append(name)
     return tuple(found), undecided
 
 

@@ -60,7 +60,7 @@ class Assessment(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False
     trend: dict[str, int | float | str] = {}
     indicators: tuple[Indicator, ...] = ()
     undecided: tuple[str, ...] = ()
-    """Indicators that applied until a value that they need went missing."""
+    """Indicators that applied until a value that they need went missing, or the subject moved."""
     beside: tuple[Opinion, ...] = ()
     exercise: bool = False
     nth: int = 0

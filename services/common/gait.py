@@ -13,6 +13,10 @@ def fell(reading: Reading) -> bool:
     return bool(reading.get("motion") == "falling" or reading.get("activity") == "shock")
 
 
+def tells_of_movement(reading: Reading) -> bool:
+    return bool(reading.activity or reading.motion or reading.posture)
+
+
 def is_still(reading: Reading) -> bool:
     activity = reading.get("activity")
     return bool(activity == "none" if activity else reading.get("motion") == "resting")

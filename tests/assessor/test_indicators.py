@@ -133,6 +133,23 @@ def test_the_indicator_alarm_ends_with_its_cause_and_not_with_its_sensor():
     assert [event[0] for event in alarms(shock, (60, {"hr": 70, "sys": 120}))] == ["raised", "cleared"]
 
 
+@pytest.mark.parametrize("hurt", [BLEEDING, [(30, {"hr": 128, "sys": 90})]])
+def test_dragging_a_casualty_clears_no_indicator_alarm(hurt):
+    lying = 60, {"posture": "supine"}
+    dragged = lying, *hurt, (20, {}), (10, {"activity": "high"}), (900, {"activity": "none"})
+    assert last(*dragged).keys() == last(lying, *hurt).keys()
+    assert {event[0] for event in alarms(*dragged)} == {"raised"}
+    assert alarms(*dragged, (60, {"hr": 70, "sys": 120}))[-1][0] == "cleared"
+
+
+@pytest.mark.parametrize(
+    ("vital", "value", "name", "alarm"),
+    [("core_c", 34, "hypothermia", "medium"), ("core_c", 31, "hypothermia", "high"), ("sys", 0, "shock", "high")],
+)
+def test_a_grave_value_taken_by_hand_alarms_though_no_sensor_sees_it(vital, value, name, alarm):
+    assert last((20, {}), findings=Findings(vitals={vital: Taken(value, 0)}))[name].alarm == alarm
+
+
 def test_a_second_tier_set_has_its_own_opinion_and_never_changes_the_state():
     strict = with_limits(RULES, {"hr": (50, 65)}).model_copy(update={"name": "strict"})
     (reading,) = timeline((2, {}))

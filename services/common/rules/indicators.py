@@ -8,7 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from ..event import Priority
 
-FLAGS = ("at_rest", "pressure_estimated", "stridor", "fallen_and_still", "wound", "chest_wound", "not_alert")
+_ENTERED = ("wound", "chest_wound", "not_alert", "core_by_hand")
+FLAGS = ("at_rest", "pressure_estimated", "stridor", "fallen_and_still", *_ENTERED)
 DERIVED = ("shock_index", "heat_strain", "hr_now", "hr_rise", "sys_fall")
 
 _Amount = Annotated[float, Field(strict=True)]
