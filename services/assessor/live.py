@@ -1,5 +1,6 @@
 """Assessing a live network: which reading is the present, which is history, and who has gone silent."""
 
+import copy
 from collections import Counter
 from dataclasses import dataclass, field
 from math import inf
@@ -12,7 +13,7 @@ from ..common.reading import Reading, parse_reading
 from ..common.rules.model import RuleSet
 from ..common.topics import Route
 from ..common.transit import Transit
-from .standing import StandingOrders
+from .standing import StandingOrders, Terms
 from .track import Track
 
 HAND_OVER_S = 5.0  # another gateway is followed once the present one has missed two packets
@@ -33,6 +34,8 @@ class Followed:
     shift: float = 0.0
     """From the gateway's clock to the subject's own time line."""
     reading: Reading | None = field(default=None, repr=False)
+    continues: tuple[str, float] | None = None
+    """The former id whose track this one took over, and when that id became theirs."""
 
 
 class LiveAssessor:
@@ -111,8 +114,22 @@ class LiveAssessor:
             return self._as_history(route, reading, age)
         followed.unit, followed.gateway, followed.taken, followed.reading = route.unit, route.name, taken, reading
         terms, findings = self.orders.terms(reading.subject), self.orders.findings(reading.subject, taken)
+        if terms.former:
+            self._continue_former(followed, reading, terms)
         assessments = followed.track.follow(terms.rules, reading, reading.t + followed.shift, findings, terms.beside)
         return [self._update(followed, assessment, age) for assessment in assessments]
+
+    def _continue_former(self, followed: Followed, reading: Reading, terms: Terms) -> None:
+        """Someone who has just been named is still on the same strap, and may still be bleeding."""
+        for subject, start, end in terms.former:
+            former = self.subjects.get(subject)
+            if not former or not former.reading or followed.continues == (subject, start):
+                continue
+            same_strap = (former.gateway, former.reading.sensor_id) == (followed.gateway, reading.sensor_id)
+            last_t = former.track.last_t
+            if same_strap and start <= last_t < end and 0 < reading.t - last_t < terms.rules.silence_s:
+                followed.track, followed.shift = copy.deepcopy(former.track), former.shift
+                followed.track.subject, followed.continues = reading.subject, (subject, start)
 
     def _clock_jumped(self, followed: Followed, reading: Reading, sent: float | None, taken: float) -> bool:
         step = reading.t - followed.track.last_t

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 from ..common.findings import Findings
+from ..common.links import Alias
 from ..common.orders import Order, Orders, version_of
 from ..common.rules.limits import with_limits
 from ..common.rules.model import RuleSet
@@ -14,6 +15,7 @@ class Terms(NamedTuple):
     rules: RuleSet
     beside: tuple[RuleSet, ...]
     findings: Findings | None
+    former: tuple[Alias, ...]
 
 
 class StandingOrders:
@@ -23,7 +25,7 @@ class StandingOrders:
 
         def terms(order: Order) -> Terms:
             beside = tuple(orders.sets[name] for name in order.beside)
-            return Terms(with_limits(orders.sets[order.rule_set], order.limits), beside, order.findings)
+            return Terms(with_limits(orders.sets[order.rule_set], order.limits), beside, order.findings, order.former)
 
         self._everyone = terms(orders.everyone)
         self._subjects = {subject: terms(order) for subject, order in orders.subjects.items()}

@@ -10,6 +10,7 @@ from pydantic import BaseModel, model_validator
 
 from . import topics
 from .findings import Findings
+from .links import Alias
 from .rules.limits import Range
 from .rules.model import RuleSet
 
@@ -22,6 +23,8 @@ class Order(BaseModel):
     limits: dict[str, Range] = {}
     beside: tuple[str, ...] = ()
     findings: Findings | None = None
+    former: tuple[Alias, ...] = ()
+    """The ids that they were known by, so that being named resets no trend or timer."""
 
 
 class Orders(BaseModel):

@@ -58,10 +58,14 @@ class Orderly:
 
     def _order(self, subject: str | None) -> Order:
         ruling, found = self._book.ruling(subject), self._findings(subject) if subject else None
-        return Order(rule_set=ruling.base.name, limits=ruling.limits, beside=ruling.beside, findings=found)
+        former = tuple(self._identity.former(subject)) if subject else ()
+        return Order(
+            rule_set=ruling.base.name, limits=ruling.limits, beside=ruling.beside, findings=found, former=former
+        )
 
     def _write(self, now: float) -> None:
-        everyone, known = self._order(None), sorted(self._book.choices.keys() | self._cards.subjects())
+        survivors = {link.survivor for link in self._identity.links.merges.values()}
+        everyone, known = self._order(None), sorted(self._book.choices.keys() | self._cards.subjects() | survivors)
         subjects = {subject: order for subject in known if (order := self._order(subject)) != everyone}
         used = {name for order in (everyone, *subjects.values()) for name in (order.rule_set, *order.beside)}
         whole = Orders(

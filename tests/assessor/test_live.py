@@ -3,7 +3,9 @@ import itertools
 import pytest
 
 from lifesigns.assessor.live import LiveAssessor
+from lifesigns.assessor.standing import StandingOrders
 from lifesigns.common.batch import Batch
+from lifesigns.common.orders import Order, Orders
 from lifesigns.common.rules.loader import load_rules
 from lifesigns.common.topics import Route
 
@@ -94,3 +96,17 @@ def test_a_bad_reading_in_a_batch_does_not_cost_the_next(network):
     (update,) = network.assessor.receive(Route(True, "main", "a", "readings"), batch, 0, 0, 0)
     assert update.reading.faults == {"hr": "out_of_range"}
     assert network.assessor.counts["malformed"] == 2
+
+
+@pytest.mark.parametrize(("told_at", "sensor_id", "bleeding"), [(190, 7, True), (204, 7, True), (190, 8, False)])
+def test_a_casualty_who_is_named_keeps_their_course(told_at, sensor_id, bleeding):
+    rules = load_rules()
+    assessor, named = LiveAssessor(rules), Order(rule_set=rules.name, former=[("a-7", 0, EPOCH + 199)])
+    for now in range(0, 300, 2):
+        if now == told_at:
+            everyone = Order(rule_set=rules.name)
+            assessor.orders = StandingOrders(Orders(sets={rules.name: rules}, everyone=everyone, subjects={"s": named}))
+        who = {"subject": "a-7", "sensor_id": 7} if now < 200 else {"subject": "s", "sensor_id": sensor_id}
+        batch = Batch(items=[who | {"t": EPOCH + now, "hr": min(70 + now / 2, 125)}])
+        (update,) = assessor.receive(Route(True, "main", "a", "readings"), batch, now, now, EPOCH + now)
+    assert (update.assessment.subject, bool(update.assessment.indicators)) == ("s", bleeding)
