@@ -214,3 +214,28 @@ def test_a_reading_is_passed_over_only_when_no_alarm_could_begin(changes, casual
     with mock.patch.object(signs, "is_unremarkable", return_value=False):
         thorough = watched()
     assert watched() == thorough
+
+
+def test_a_swing_to_the_opposite_limit_sounds_again():
+    raised = [e.reason for e in events((20, {"hr": 230}), (20, {"hr": 20})) if e.kind == "hr_critical"]
+    assert raised == ["Heart rate 230 bpm, over 220", "Heart rate 20 bpm, under 30"]
+
+
+def test_a_fault_does_not_clear_stridor():
+    heard = [Reading(subject="s", t=t, hr=70, rr=14, stridor=True) for t in range(0, 20, 2)]
+    noisy = [Reading(subject="s", t=t, hr=70, rr=14, faults={"stridor": "noisy"}) for t in range(20, 60, 2)]
+    assert [e.event for e in alarm_events(RULES, assess_all(RULES, heard + noisy, Counter()))] == ["raised"]
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "raised"),
+    [
+        ({"hr": 70, "rr": 14}, {"stridor": True}, ["stridor"]),
+        ({"rr": 14, "faults": {"hr": "leads_off"}}, {"spo2": 98}, ["sensor"]),
+        ({"hr": 170, "rr": 25}, {"motion": "running", "activity": "high"}, []),
+    ],
+)
+def test_sensors_that_report_by_turns_do_not_contradict_each_other(one, other, raised):
+    readings = [Reading(subject="s", t=t, **(one if t % 2 else other)) for t in range(400)]
+    found = alarm_events(RULES, assess_all(RULES, readings, Counter()))
+    assert [event.kind for event in found if event.event == "raised"] == raised

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...common.rules.model import AlarmRule
+from .motion import PERIOD_S
 from .signs import Finding
 
 TICK = 1e-6
@@ -26,7 +27,7 @@ def advance(
 ) -> Condition | None:
     """The condition after one more reading; None when there is none."""
     unknown_s = at - condition.last_known if condition else 0.0
-    if finding is None:
+    if finding is None or (finding.presumed and unknown_s < PERIOD_S - TICK):
         if condition and unknown_s >= rule.clear_s:
             condition.clear_since = None  # time spent not knowing is not time spent well
         return condition if condition and (condition.active or unknown_s < silence_s - TICK) else None

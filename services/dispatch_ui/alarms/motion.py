@@ -5,11 +5,13 @@ Someone who walks or runs is expected to have high rates, and motion corrupts op
 
 from dataclasses import dataclass, field
 
-from ...common.gait import Gait, fell, gait
+from ...common.gait import Gait, fell, gait, tells_of_movement
 from ...common.reading import Reading
 from ...common.rules.model import Holds, Parameter
 
-_LONGEST_STEP_S = 2.0  # we do not know that someone kept going through a silence
+PERIOD_S = 2.0
+"""What a sensor has said stands this long. We do not know that someone kept going through a silence."""
+ARTEFACT = "Held: movement can disturb this sensor"
 
 
 @dataclass(slots=True)
@@ -28,6 +30,9 @@ class Movement:
     last_at: float = 0.0
 
     def follow(self, holds: Holds, reading: Reading, values: dict[str, float], at: float, unbroken: bool) -> None:
+        if self.gait and at - self.last_at < PERIOD_S - 1e-6 and not tells_of_movement(reading):
+            self.at_stop |= values  # from another of the wearer's sensors
+            return
         if self.gait and not unbroken:
             self._stop(at)
         posture = reading.get("posture")
@@ -57,13 +62,13 @@ class Movement:
         """Why a value may be the sensor's and not the body's, if it may."""
         if self.holds_barred or held_s >= holds.artefact_most_s or not self._within(holds.artefact_after_s, at):
             return None
-        return "Held: movement can disturb this sensor"
+        return ARTEFACT
 
     def exertion(self, holds: Holds, name: str, parameter: Parameter, value: float, at: float) -> str | None:
         """Why exercise explains a high rate, if it does."""
         if self.holds_barred or not self._within(holds.recovery_s, at):
             return None
-        ran = self.ran_at is not None and at - self.ran_at < holds.recovery_s + _LONGEST_STEP_S
+        ran = self.ran_at is not None and at - self.ran_at < holds.recovery_s + PERIOD_S
         limit = parameter.running_limit if ran else parameter.walking_limit or parameter.running_limit
         if limit is None or value > limit:
             return None
@@ -79,4 +84,4 @@ class Movement:
 
     def _stop(self, at: float) -> None:
         self.gait, self.ambulatory_since = None, None
-        self.stopped_at = min(at, self.last_at + _LONGEST_STEP_S)
+        self.stopped_at = min(at, self.last_at + PERIOD_S)

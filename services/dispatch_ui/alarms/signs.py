@@ -23,6 +23,10 @@ class Finding(NamedTuple):
     parameter: str | None = None
     value: float = 0.0
     title: str | None = None
+    over: bool = False
+    """It is an upper limit that was crossed."""
+    presumed: bool = False
+    """The reading only fails to mention it, as one from another of the wearer's sensors would."""
 
 
 class Scene(NamedTuple):
@@ -36,7 +40,7 @@ class Scene(NamedTuple):
     """The subject's other alarms that have been raised and whose conditions still hold."""
 
 
-NEAR, CLEAR = Finding("near"), Finding("clear")
+NEAR, CLEAR, UNMENTIONED = Finding("near"), Finding("clear"), Finding("clear", presumed=True)
 
 
 def is_unremarkable(scene: Scene) -> bool:
@@ -84,7 +88,8 @@ def _beyond_limit(
     )
     if rule.if_estimated and name in (scene.reading.estimated or ()):
         priority, reason = rule.if_estimated, f"{reason}, by estimate: check with a cuff"
-    return Finding("met", f"{reason}, at rest" if rule.at_rest else reason, priority, name, value)
+    reason = f"{reason}, at rest" if rule.at_rest else reason
+    return Finding("met", reason, priority, name, value, over=high is not None and value > high)
 
 
 def _said(parameter: Parameter, value: float) -> str:
@@ -120,8 +125,9 @@ def _fall(scene: Scene) -> Finding | None:
 
 
 def _stridor(scene: Scene) -> Finding | None:
-    heard = scene.reading.get("stridor")
-    return Finding("met", "Stridor heard") if heard else CLEAR if heard is False or "rr" in scene.values else None
+    if (heard := scene.reading.get("stridor")) is not None:
+        return Finding("met", "Stridor heard") if heard else CLEAR
+    return UNMENTIONED if "rr" in scene.values and not scene.reading.fault("stridor") else None
 
 
 def _pulse_lost(scene: Scene) -> Finding | None:
@@ -151,7 +157,7 @@ def _immobile(scene: Scene) -> Finding | None:
 def _sensor(scene: Scene) -> Finding:
     if "leads_off" in (scene.reading.faults or {}).values():
         return Finding("met", "Leads off")
-    return Finding("met", "The sensors tell too little") if scene.assessment.state == "blue" else CLEAR
+    return Finding("met", "The sensors tell too little") if scene.assessment.state == "blue" else UNMENTIONED
 
 
 def _battery(scene: Scene) -> Finding | None:

@@ -10,7 +10,7 @@ from ...common.rules.model import AlarmRule, RuleSet
 from . import signs
 from .alarm import RANK, Alarm, alarm_id
 from .condition import TICK, Condition, advance
-from .motion import Movement
+from .motion import ARTEFACT, Movement
 from .signs import Finding, Scene
 
 
@@ -45,12 +45,14 @@ class Watch:
         for key, kind, rule, finding in self._findings(scene):
             if (condition := self.conditions.pop(key, None)) is None and (not finding or finding.verdict != "met"):
                 continue
+            was_over = condition.finding.over if condition else None
             if condition := advance(condition, rule, finding, at, rules.silence_s):
                 self.conditions[key] = condition
             if condition is None:
                 events += self.end(key, reading.t, "Back inside its limit" if rule.parameter else "No longer seen")
             elif condition.active:
-                events += self._signal(rules, key, kind, condition, reading.t, now)
+                swung = was_over not in (None, condition.finding.over)
+                events += self._signal(rules, key, kind, condition, swung, reading.t, now)
         for key in [key for key in self.conditions if key.partition(":")[0] not in rules.alarms]:
             del self.conditions[key]
             events += self.end(key, reading.t, "The rule set no longer has this alarm")
@@ -66,11 +68,14 @@ class Watch:
         alarm = self.alarms.get("no_signal")
         if self.stood_down or self.last_state is None or (alarm and not alarm.latched and not alarm.held_why):
             return []
+        events = self._end_grave_holds(t, now)
         grave = self.last_state == "red" or any(a.priority == "high" and not a.held_why for a in self.alarms.values())
         priority: Priority = "high" if grave else "medium" if self.last_state == "yellow" else "low"
         reason = f"No readings; last {STATE_WORDS[self.last_state]}"
         alarm = alarm or self.new_alarm("no_signal", "no_signal", "No signal", Finding("met", reason, priority), t, now)
-        return alarm.hold(held_why, t) if held_why and priority == "low" else [alarm.sound(priority, reason, t, now)]
+        if held_why and priority == "low":
+            return alarm.hold(held_why, t)
+        return [*events, alarm.sound(priority, reason, t, now)]
 
     def acknowledge(self, key: str, by: str, t: float) -> list[Event]:
         alarm = self.alarms[key]
@@ -97,6 +102,15 @@ class Watch:
         alarm.exercise = self.exercise
         return alarm
 
+    def _end_grave_holds(self, t: float, now: float) -> list[Event]:
+        """No reading will come to end them. The lesser stay held, or every runner in a radio shadow would sound."""
+        return [
+            alarm.sound("high", condition.finding.reason, t, now)
+            for key, alarm in self.alarms.items()
+            if alarm.held_why == ARTEFACT and alarm.priority == "high"
+            if (condition := self.conditions.get(key)) and condition.met
+        ]
+
     def _standing(self) -> list[Alarm]:
         return [alarm for alarm in self.alarms.values() if not alarm.held_why and not alarm.latched]
 
@@ -115,11 +129,17 @@ class Watch:
                 raised_on = condition.finding.parameter if condition and condition.active else None
                 yield kind, kind, rule, signs.find(rule, scene, raised_on)
 
-    def _signal(self, rules: RuleSet, key: str, kind: str, condition: Condition, t: float, now: float) -> list[Event]:
+    def _signal(
+        self, rules: RuleSet, key: str, kind: str, condition: Condition, swung: bool, t: float, now: float
+    ) -> list[Event]:
+        """`swung` from over one limit to under the other, or back, which is news to whoever acknowledged it."""
         rule, finding, alarm = rules.alarms[kind], condition.finding, self.alarms.get(key)
         priority = finding.priority or rule.priority
+        if alarm and alarm.latched and RANK[priority] > RANK[alarm.priority]:
+            # A milder episode must neither borrow its priority nor overwrite what nobody has seen yet.
+            self.alarms[f"{key}:{alarm.id}"], alarm = self.alarms.pop(key), None
         if alarm and not alarm.held_why:  # one that has been raised is not held afterwards
-            again = alarm.latched or (condition.met and RANK[priority] < RANK[alarm.priority])
+            again = alarm.latched or swung or (condition.met and RANK[priority] < RANK[alarm.priority])
             kept = min(priority, alarm.priority, key=RANK.__getitem__)
             return [alarm.sound(kept, finding.reason, t, now)] if again else []
         if alarm is None:
