@@ -72,7 +72,7 @@ class Desk:
         ledger: Ledger,
         webhook: Webhook | None,
     ) -> None:
-        self.picture, self.network, self.waves = Picture(), Network(), Waves()
+        self.network, self.waves = Network(), Waves()
         self.ledger = ledger
         self.roster = Roster()
         ledger.show_in(self.roster)
@@ -86,7 +86,7 @@ class Desk:
         """Each adds to the station's problems."""
         self.rule_book = RuleBook(rules)
         ledger.show_in(self.rule_book)
-        self.ward = Ward(self.rule_book.rules_for)
+        self.picture, self.ward = Picture(self.rule_book.rules_for), Ward(self.rule_book.rules_for)
         self.screens = Screens(self.picture, self.ward)
         self.identity = Identity(self)
         self.actions = Actions(ledger, self.ward, self.picture, self.identity.links, steady)

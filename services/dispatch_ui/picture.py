@@ -1,17 +1,20 @@
 """The live picture: the latest that is known of each subject, and how old that is."""
 
+from collections.abc import Callable
 from typing import Any
 
 from msgspec import Struct
 
 from ..common.assessment import STATE_WORDS, Assessment, Update
+from ..common.grid import Point
+from ..common.nine_line import Fix
 from ..common.reading import NUMBERS, WORDS, Reading, State
+from ..common.rules.model import RuleSet
 
 SILENT_AFTER_S = 17.0  # the assessor says black at 16 s; if it does not, its own silence must not look calm
 
 _URGENCY = list(STATE_WORDS)
-_IF_BELIEVED = frozenset({"hr", "rr"})
-_SHOWN = frozenset({*NUMBERS, *WORDS, "strap_state", "strap_confidence"}) - _IF_BELIEVED
+_SHOWN = frozenset({*NUMBERS, *WORDS, "strap_state", "strap_confidence"})
 
 
 class Entry(Struct, gc=False):
@@ -25,10 +28,15 @@ class Entry(Struct, gc=False):
     since: float
     """When the present state began. Both times are on the steady clock."""
     silent: bool = False
+    place: Fix | None = None
+    """The last position, with its age when the reading was taken, since not every reading has one."""
 
     @property
     def state(self) -> State:
         return "black" if self.silent else self.assessment.state
+
+    def fix(self, now: float) -> Fix | None:
+        return self.place and Fix(self.place.point, self.place.age_s + now - self.taken)
 
     def urgency(self) -> tuple[int, float]:
         # Someone who went silent while critical is still the first to look for.
@@ -37,8 +45,9 @@ class Entry(Struct, gc=False):
 
 
 class Picture:
-    def __init__(self) -> None:
+    def __init__(self, rules_for: Callable[[str], RuleSet]) -> None:
         self.entries: dict[str, Entry] = {}
+        self._rules_for = rules_for
 
     def apply(self, update: Update, now: float) -> None:
         entry = self.entries.get(update.assessment.subject)
@@ -47,8 +56,10 @@ class Picture:
                 entry.silent, entry.since = True, now
             return
         since = entry.since if entry and entry.state == update.assessment.state else now
+        taken = now - update.age_s
+        place = _place(update.reading) or (entry.fix(taken) if entry else None)
         self.entries[update.reading.subject] = Entry(
-            update.reading, update.assessment, update.unit, update.gateway, now - update.age_s, since
+            update.reading, update.assessment, update.unit, update.gateway, taken, since, place=place
         )
 
     def find_silences(self, now: float) -> list[str]:
@@ -85,7 +96,16 @@ class Picture:
         }
         if entry.silent:
             described["last_state"] = assessment.state
+        rules = self._rules_for(subject)
+        believed = rules.valid_values(reading)
         for name, value in reading.measured().items():
-            if name in _SHOWN or (name in _IF_BELIEVED and name in assessment.trend):
+            if name in _SHOWN and (name in believed or name not in rules.parameters):
                 described[name] = value
         return described
+
+
+def _place(reading: Reading) -> Fix | None:
+    if not reading.lat and not reading.lon:  # a receiver with no fix often reports 0, 0
+        return None
+    point = Point(reading.get("lat"), reading.get("lon"))
+    return None if None in point else Fix(point, 0)

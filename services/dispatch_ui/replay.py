@@ -20,7 +20,7 @@ _TITLES = {"no_signal": "No signal", "system": "Station trouble", "missed_event"
 
 def board_at(moment: Mapping[str, Any], rules_for: Callable[[str], RuleSet]) -> dict[str, Any]:
     """`moment` is the archive's. Nothing is assessed again: the rules only name alarms and hide impossible values."""
-    at, picture, ward, late = moment["at"], Picture(), Ward(rules_for), set()
+    at, picture, ward, late = moment["at"], Picture(rules_for), Ward(rules_for), set()
     for stored in moment["subjects"]:
         reading = reading_of(stored["reading"])
         rules = rules_for(reading.subject)

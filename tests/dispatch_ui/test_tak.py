@@ -14,6 +14,7 @@ from lifesigns.common.errors import InputError
 from lifesigns.common.grid import Point
 from lifesigns.common.nine_line import Fix
 from lifesigns.common.reading import Reading
+from lifesigns.common.rules.loader import load_rules
 from lifesigns.dispatch_ui.picture import SILENT_AFTER_S, Picture
 from lifesigns.dispatch_ui.tak import cot
 from lifesigns.dispatch_ui.tak.address import tak_address
@@ -22,7 +23,7 @@ from lifesigns.dispatch_ui.tak.feed import TakFeed
 
 def pictured(state, now):
     judged = Assessment(subject="a1", t=0, state=state, reasons=(), rule_set="r", rule_version="1")
-    reading, picture = Reading(subject="a1", t=0, lat=51, lon=-1, exercise=True), Picture()
+    reading, picture = Reading(subject="a1", t=0, lat=51, lon=-1, exercise=True), Picture(lambda _: load_rules())
     picture.apply(Update(assessment=judged, reading=reading, unit="u", gateway="g", age_s=0, at=0), now)
     return picture
 
@@ -69,10 +70,9 @@ def test_tls_proves_both_sides(tmp_path):
 
         screens = SimpleNamespace(is_shown=bool, row=lambda one, now: picture.describe(one, now) | {"name": one})
         requests = SimpleNamespace(requests={})
-        desk = SimpleNamespace(chores=[], troubles=[], picture=picture, screens=screens, evacuations=requests)
+        desk = SimpleNamespace(troubles=[], picture=picture, screens=screens, evacuations=requests)
         async with await asyncio.start_server(hear, "127.0.0.1", 0, ssl=context) as server, asyncio.timeout(30):
             feed = TakFeed(tak_address(f"tls://127.0.0.1:{server.sockets[0].getsockname()[1]}", *files), desk, "s")
-            desk.chores[0]()
             running = asyncio.create_task(feed.run())
             while not (found := heard or list(desk.troubles[0]().values())):
                 await asyncio.sleep(0.01)

@@ -34,7 +34,7 @@ class Side:
         self.restart()
 
     def restart(self):
-        self.actions = Actions(self.ledger, self.ward, Picture(), Links(), lambda: self.now)
+        self.actions = Actions(self.ledger, self.ward, Picture(lambda _: None), Links(), lambda: self.now)
 
     @property
     def now(self):

@@ -13,11 +13,16 @@ RULES = load_rules()
 EPOCH = 1_800_000_000
 
 
+def rules_for(_subject):
+    return RULES
+
+
 class Shift:
     """A ward, and a clock that moves with what is played into it."""
 
     def __init__(self):
-        self.ward, self.picture, self.now, self.events, self._tracks = Ward(lambda _: RULES), Picture(), EPOCH, [], {}
+        self.ward, self.picture = Ward(rules_for), Picture(rules_for)
+        self.now, self.events, self._tracks = EPOCH, [], {}
         self.screens = Screens(self.picture, self.ward)
 
     def play(self, *steps, subject="s", age=None, indicators=()):
@@ -68,6 +73,33 @@ def test_a_high_alarm_latches_until_it_is_acknowledged(shift):
     assert shift.shown() == {"no_breathing": "open"}
     shift.acknowledge("no_breathing")
     assert (shift.shown(), shift.events[-1].by) == ({}, "Medic 1")
+
+
+def test_a_milder_episode_has_its_own_alarm_beside_the_latched_one(shift):
+    shift.play((30, {"spo2": 75}), (60, {"spo2": 98}), (30, {"spo2": 88}))
+    shown = [("high", "SpO2 75 %, under 90"), ("medium", "SpO2 88 %, under 90")]
+    assert [(alarm.priority, alarm.reason) for alarm in shift.screens.alarms()] == shown
+    shift.acknowledge("spo2_low")
+    assert [(alarm.priority, alarm.status) for alarm in shift.ward.alarms()] == [("medium", "open")]
+
+
+@pytest.mark.parametrize(("spo2", "status", "silence"), [(72, "open", "high"), (88, "held", "low")])
+def test_a_silence_ends_the_hold_on_a_high_alarm(shift, spo2, status, silence):
+    shift.play((40, {"hr": 140, "spo2": spo2, "activity": "high"}))
+    assert shift.shown() == {"spo2_low": "held"}
+    shift.wait(1, silent=["s"])
+    assert (shift.shown()["spo2_low"], shift.events[-1].priority) == (status, silence)
+
+
+def test_a_row_shows_no_value_that_the_rules_rejected(shift):
+    shift.play((10, {"spo2": 97}), (2, {"hr": "leads_off", "rr": 0, "spo2": 999}))
+    row = shift.screens.row("s", shift.now)
+    assert [row.get(name) for name in ("hr", "rr", "spo2", "skin_c")] == [None, None, None, 37]
+
+
+def test_the_last_position_stands_with_its_own_age(shift):
+    shift.play((2, {"lat": 51.5, "lon": -1.0}), (10, {"lat": None, "lon": None}), (10, {"lat": 0.0, "lon": 0.0}))
+    assert shift.picture.entries["s"].fix(shift.now) == ((51.5, -1), 22)
 
 
 def test_acknowledging_leaves_an_alarm_visible_and_a_worse_one_sounds_again(shift):

@@ -8,7 +8,6 @@ from pydantic import BaseModel, Field
 from ...common.casualty import EntryId
 from ...common.clock import steady
 from ...common.errors import InputError
-from ...common.grid import Point
 from ...common.handover import SIGNS, Sensed, mist, zulu
 from ...common.nine_line import MOST_CASUALTIES, Answers, Evacuee, Fix, NineLine, evacuation_class, nine_line
 from ...common.reading import Subject
@@ -107,8 +106,4 @@ def _sensed(desk: Desk, subject: str) -> Sensed | None:
 
 
 def _fix(desk: Desk, subject: str) -> Fix | None:
-    if not (entry := desk.picture.entries.get(subject)):
-        return None
-    point = Point(entry.reading.get("lat"), entry.reading.get("lon"))
-    # A receiver with no fix often reports 0, 0.
-    return None if None in point or point == (0, 0) else Fix(point, steady() - entry.taken)
+    return entry.fix(steady()) if (entry := desk.picture.entries.get(subject)) else None

@@ -9,8 +9,6 @@ import time
 from collections.abc import Iterator
 
 from ...common.clock import steady
-from ...common.grid import Point
-from ...common.nine_line import Fix
 from ..desk import Desk
 from . import cot
 from .address import TakAddress
@@ -27,11 +25,8 @@ class TakFeed:
         self._address, self._desk, self._station = address, desk, station
         self._problem: str | None = None
         self._wait = _ROUND_S
-        self._places: dict[str, tuple[Point, float]] = {}
-        """Each subject's last position and when it was taken, since not every reading has one."""
         self._told: dict[tuple[str, str], tuple[str, float]] = {}
         """On this connection: the state that each marker was last sent with, and when."""
-        desk.chores.append(self._note_places)
         desk.troubles.append(lambda: {"TAK": self._problem} if self._problem else {})
 
     async def run(self) -> None:
@@ -69,26 +64,17 @@ class TakFeed:
         for entry, request in list(desk.evacuations.requests.values()):
             if time.time() < entry.t + cot.REQUEST_STANDS_S and self._is_due("request", entry.id, "", _REQUEST_EVERY_S):
                 yield cot.evacuation(self._station, entry, request, time.time())
-        for subject, (point, taken) in list(self._places.items()):
-            if desk.screens.is_shown(subject):
-                state = desk.picture.entries[subject].state
-                if self._is_due("position", subject, state, _POSITION_EVERY_S):
-                    row = desk.screens.row(subject, steady())
-                    yield cot.position(self._station, row, Fix(point, steady() - taken), time.time())
+        for subject in list(desk.picture.entries):
+            shown = desk.picture.entries[subject] if desk.screens.is_shown(subject) else None
+            fix = shown.fix(steady()) if shown else None
+            if shown and fix and self._is_due("position", subject, shown.state, _POSITION_EVERY_S):
+                yield cot.position(self._station, desk.screens.row(subject, steady()), fix, time.time())
 
     def _is_due(self, kind: str, name: str, state: str, every_s: float) -> bool:
         told = self._told.get((kind, name))
         if due := not told or told[0] != state or steady() >= told[1] + every_s:
             self._told[kind, name] = state, steady()
         return due
-
-    def _note_places(self) -> None:
-        entries = self._desk.picture.entries
-        self._places = {subject: place for subject, place in self._places.items() if subject in entries}
-        for subject, entry in entries.items():
-            point = Point(entry.reading.get("lat"), entry.reading.get("lon"))
-            if None not in point and point != (0, 0):  # a receiver with no fix often reports 0, 0
-                self._places[subject] = point, entry.taken
 
 
 async def _listen(reader: asyncio.StreamReader) -> None:
