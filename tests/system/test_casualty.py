@@ -107,5 +107,7 @@ def test_an_entry_is_stored_once_and_only_as_it_was_first_sent(station):
     assert post(id="two", details={"category": "minimal", "at": time.time() + 3600}) == 400
     assert post(id="two", subject="x" * 65) == 422
     assert len(entries(station, "walker")) == 1
+    assert post(id="late", subject="trainee", exercise=True) == 200
+    assert station.get("/api/subjects/trainee/record")["entries"][0]["exercise"]
     listed = next(row for row in station.get("/api/casualties") if row["subject"] == "walker")
     assert (listed["triage"], listed["monitored"], listed["lat"]) == ("minimal", False, None)

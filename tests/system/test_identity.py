@@ -56,6 +56,12 @@ def test_straps_are_listed_moved_merged_and_named(station, open_page):
     assert station.shown(named)["name"] == "Casualty 1"
     wait_for(lambda: [reading["t"] for reading in station.archived(named)][:1] == [first])
 
+    wait_for(lambda: gateway()["attach"]["state"] == "confirmed" and not station.shown("alpha-7"))
+    note = {"event": "note", "details": {"text": "from a phone that was out of contact"}}
+    for late in ({"id": "one", "seen_t": first}, {"id": "two"}) * 2:
+        ask("POST", "subjects/alpha-7/record", **note, **late)
+    assert [entry["id"] for entry in station.get(f"/api/subjects/{named}/record")["entries"]] == ["one", "two"]
+
     ask("POST", f"subjects/{named}/move-strap", to="a")
     ask("PUT", "network/gateways/alpha/straps", "admin", ignore_others=True)
     wait_for(lambda: gateway()["attach"]["state"] == "confirmed")

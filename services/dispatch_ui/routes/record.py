@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from ...common.casualty import Card, Category, EntryId, checked
 from ...common.errors import InputError
 from ...common.event import Event
-from ...common.reading import Subject
+from ...common.reading import Subject, Time
 from ..context import Context, Medic, Viewer
 from ..desk import Desk
 
@@ -26,6 +26,10 @@ class NewEntry(BaseModel):
     details: dict[str, Any] = {}
     by: str | None = None
     """Who made it. An entry that has waited on a shared phone is refused under anyone else's session."""
+    seen_t: Time | None = None
+    """The `t` of the subject's row when it was made. By now they may be named, and their strap be on another."""
+    exercise: bool = False
+    """It was made in an exercise, which may have ended since."""
 
 
 class Record(BaseModel):
@@ -49,11 +53,12 @@ def routes(context: Context) -> APIRouter:
         """The subject needs no strap. Sending the same entry again gives the same answer."""
         if new.by not in (None, medic.name):
             raise HTTPException(403, "Someone else made this entry. It can be sent only when they are signed in.")
+        meant = _meant(desk, subject, new.seen_t)
         if stored := desk.cards.find(new.id):
-            again = subject, new.event, medic.name, checked(new.event, new.details, stored.t)
-            if again == (stored.subject, stored.event, stored.by, stored.details):
+            again = new.event, medic.name, checked(new.event, new.details, stored.t)
+            if stored.subject in (subject, meant) and again == (stored.event, stored.by, stored.details):
                 return stored
-        elif entered := desk.enter(_entry(desk, subject, new, medic.name)):
+        elif entered := desk.enter(_entry(desk, meant, new, medic.name)):
             owner = desk.cards.owner(entered[0])
             desk.screens.touch([owner], urgent=True)
             if new.event in _MARK_A_CASUALTY and not (watch := desk.ward.charge(owner).watch).casualty:
@@ -73,8 +78,20 @@ def routes(context: Context) -> APIRouter:
     return router
 
 
+def _meant(desk: Desk, subject: str, seen_t: float | None) -> str:
+    """An entry that comes late, under an id that has been given up since, is for whoever had it then."""
+    identity, now = desk.identity, desk.moment().t
+    if identity.owner(subject, now) != subject:  # the merge still covers it, and an undo would give it back
+        return subject
+    if seen_t is None and subject not in desk.picture.entries and subject not in identity.straps.people:
+        seen_t = max((link.start for link in identity.links.merges.values() if link.former == subject), default=None)
+    return subject if seen_t is None else identity.owner(subject, seen_t)
+
+
 def _entry(desk: Desk, subject: str, new: NewEntry, by: str) -> Event:
     entry = desk.entry(new.event, by, subject)
+    if new.exercise or desk.cards.in_exercise(desk.identity.owner(subject, entry.t)):
+        entry = entry.model_copy(update={"exercise": True})
     details = checked(new.event, new.details, entry.t)
     if details["at"] > max(desk.moment()) + _CLOCKS_DIFFER_S:
         raise InputError("at: is in the future by the station's clock")
@@ -90,13 +107,13 @@ def _entry(desk: Desk, subject: str, new: NewEntry, by: str) -> Event:
 
 def _casualty(desk: Desk, subject: str) -> dict[str, Any]:
     card, person, charge = desk.cards.card(subject), desk.roster.people.get(subject), desk.ward.charges.get(subject)
-    reading = entry.reading if (entry := desk.picture.entries.get(subject)) else None
+    place = entry.place if (entry := desk.picture.entries.get(subject)) else None
     return desk.cards.columns(subject) | {
         "subject": subject,
         "name": (person and person.name) or subject,
         "evacuation": card.evacuation,
-        "lat": reading and reading.get("lat"),
-        "lon": reading and reading.get("lon"),
+        "lat": place and place.point.lat,
+        "lon": place and place.point.lon,
         "monitored": desk.screens.is_shown(subject),
         "stood_down": bool(charge and charge.stand_down),
     }

@@ -12,6 +12,8 @@ import { live } from "./live.js";
  * @property {import("./record-words.js").Details} details
  * @property {string} by
  * @property {number} made This device's Date.now().
+ * @property {number} [seen_t] With `exercise`, from the subject's row when it was made: whom the medic meant.
+ * @property {boolean} [exercise]
  * @property {string} [refused] The station's reason. It is not sent again by itself.
  */
 
@@ -64,7 +66,8 @@ export function forget(id) {
 
 /** @param {string} subject @param {string} event @param {Unsent["details"]} details With `at`. */
 export function enter(subject, event, details) {
-  keep({ id: randomHex(16), subject, event, details, by: live.me.name, made: Date.now() });
+  const { t: seen_t, exercise } = live.subjects.get(subject) ?? {};
+  keep({ id: randomHex(16), subject, event, details, by: live.me.name, made: Date.now(), seen_t, exercise });
   send();
 }
 
@@ -79,9 +82,9 @@ async function send() {
   sending = true;
   const next = () => unsent().find((entry) => entry.by === live.me.name && !entry.refused);
   for (let entry = next(); entry; entry = next()) {
-    const { id, event, details, by } = entry;
+    const { id, event, details, by, seen_t, exercise } = entry;
     try {
-      await api("POST", subjectPath(entry.subject, "record"), { id, event, details, by });
+      await api("POST", subjectPath(entry.subject, "record"), { id, event, details, by, seen_t, exercise });
       forget(id);
       queue.dispatchEvent(new Event("sent"));
     } catch (error) {
