@@ -15,7 +15,7 @@ from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.links import Links
 from ..common.reading import LATEST_TIME
 from ..common.waveform import Waveform
-from . import queries, tables, thinning
+from . import latecomers, queries, tables, thinning
 from .links import links
 from .queries import Span
 from .rows import Row
@@ -177,7 +177,7 @@ class Record:
     def changed(self, *kinds: str) -> float:
         """When the archive last heard of a merge, a change to the roster, or one of these kinds of event."""
         times = [row["received"] for row in self._events if row["event"] in (*_ROSTER, *kinds)]
-        first = [row["received"] for row in (*self.ends[:1], *self._events[:1])]
+        first = [*map(self.arrived, self.ends[:1]), *(row["received"] for row in self._events[:1])]
         return max(*times, *first, self.relinked, 0)
 
     @cached_property
@@ -190,14 +190,18 @@ class Record:
         )
         return max((row["received"] for row in rows if row["event"] in ("merged", "unmerged")), default=0)
 
+    def arrived(self, row: Row) -> float:
+        """When a reading or a state reached this archive, at the latest."""
+        return max(float(row["received"]), latecomers.came(self._late, row["t"]))
+
     def first_changed(self, since: float, span: Span) -> float:
         """No reading or state in the span before this time has arrived, or changed hands, since then."""
         if since <= self.relinked:
             return span.start
-        of, times = tables.readings.c, [since]
+        of, times = tables.readings.c, [since, *(note.start for note in self._late if note.at >= since)]
         query = select(of.t).where(of.t.between(*span), of.received >= int(since * 1000)).order_by(of.t).limit(1)
         with self.engine.connect() as connection:
-            for stored in {alias.subject for alias in self.register.links.sources(self.subject, True)}:
+            for stored in self._stored_as:
                 times += connection.scalars(query.where(of.subject_id == queries.number_of(stored)))
         return min(times) - 1
 
@@ -231,6 +235,14 @@ class Record:
     def _events(self) -> list[Row]:
         """Who someone is holds true, even if it was entered during an exercise."""
         return [row for row in self._own_events if row["event"] in (*_ROSTER, *Links.kinds) or self.shows(row)]
+
+    @cached_property
+    def _stored_as(self) -> set[str]:
+        return {alias.subject for alias in self.register.links.sources(self.subject, True)}
+
+    @cached_property
+    def _late(self) -> list[latecomers.Note]:
+        return latecomers.notes(self.engine, self._stored_as)
 
     @cached_property
     def _own_events(self) -> list[Row]:

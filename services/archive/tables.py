@@ -172,6 +172,14 @@ events = Table(
     Index("events_by_name", "event"),
 )
 
+latecomers = Table(
+    "latecomers",
+    metadata,
+    Column("subject", Text, primary_key=True),
+    Column("start", Double, primary_key=True),  # readings and assessments from this time on
+    Column("at", Double, nullable=False),  # may have come from another station as late as this
+)
+
 set_aside = Table(
     "set_aside",
     metadata,

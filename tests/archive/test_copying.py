@@ -1,11 +1,13 @@
 """One archive takes from another what it lacks. Questions and answers go through JSON, as they do between stations."""
 
 import random
+import time
 
 import pytest
 
 from lifesigns.archive import queries, retention, tables
 from lifesigns.archive.exports.entries import adopted
+from lifesigns.archive.fhir import resources, search
 from lifesigns.archive.queries import Span
 from lifesigns.archive.record import Record
 from lifesigns.archive.twins import shelves
@@ -51,7 +53,8 @@ def copy(to, source, keep_s=None, now=NOW):
 def held(engine, subject):
     judged = [row | {"history": None} for row in queries.assessments(engine, subject, Span())]
     waves = list(queries.waveforms(engine, subject, Span(), None))
-    return list(queries.readings(engine, subject, Span())), judged, waves, list(queries.events(engine, subject, Span()))
+    events = [row | {"received": None} for row in queries.events(engine, subject, Span())]
+    return list(queries.readings(engine, subject, Span())), judged, waves, events
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -147,3 +150,31 @@ def test_two_straps_that_differ_at_one_moment_are_both_shown_after_a_merge(archi
     store(a, "waveforms", [block(T, "ada"), block(T, "g-3", n=200)])
     store(a, "events", [{"id": "m", "subject": "ada", "t": T, "event": "merged", "details": {"former": "g-3"}}])
     assert [len(rows) for rows in held(a, "ada")] == [2, 2, 2, 1]
+
+
+def polled(engine, since):
+    record, view = Record(engine, "ada"), resources.View()
+    return {(kind, found.id) for kind in resources.TYPES for found in search.of_everyone([record], kind, since, view)}
+
+
+@pytest.mark.parametrize("way", ["import", "twin"])
+def test_a_hospital_that_polls_gets_what_another_station_had_long_before(archives, way):
+    (a, b), now = archives, time.time()
+    then = now - DAY
+    store(a, "readings", [{"subject": "ada", "t": then + 60 * n, "hr": 70} for n in range(3)], then)
+    store(a, "assessments", [assessment(then, "ada")], then)
+    store(a, "events", [{"id": "n", "subject": "ada", "t": then, "event": "note", "details": {"text": "x"}}], then)
+    if way == "import":
+        take(b, exported(a, subject="ada"))
+    else:
+        copy(b, Wire(a, now), now=now)
+    assert polled(b, now - 60) == polled(a, 0)
+    assert (len(polled(a, 0)), polled(b, now + 600)) == (8, set())
+
+
+def test_a_late_copy_does_not_make_the_whole_record_new(archives):
+    a, b = archives
+    for t, now in ((T - DAY, NOW), (T, NOW + 600), (T + 60, NOW + 700)):
+        store(a, "readings", [{"subject": "ada", "t": t, "hr": 70}], t)
+        copy(b, Wire(a, now), now=now)
+    assert (len(polled(b, NOW + 60)), count(b, tables.latecomers)) == (2, 2)

@@ -12,7 +12,8 @@ from ...common.batch import bodies, dump
 from ...common.errors import InputError
 from ...common.event import Event
 from ...common.reading import check_subject
-from .. import tables
+from .. import latecomers, tables
+from ..database import writer
 from ..intake import Delivery, Intake
 from ..queries import Span
 from ..record import Record
@@ -55,6 +56,9 @@ def import_record(engine: Engine, parcel: Parcel, by: str, subject: str | None, 
     for kind in _AT_ONCE:
         added[kind] = 0
         for rows, _ in _sifted(record, parcel, kind):
+            if rows and kind != "waveforms":
+                with writer(engine).begin() as connection:  # first, in case the import is cut short
+                    latecomers.note(connection, subject, min(row["t"] for row in rows), time.time())
             _store(intake, kind, rows)
             added[kind] += len(rows)
     if naming or any(added.values()):

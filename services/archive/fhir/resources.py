@@ -94,7 +94,7 @@ def _sensed(record: Record, span: Span, view: View, backward: bool) -> Iterator[
     for readings, changes in record.stretches(span, view.everything, backward):
         moments: dict[float, list[Json]] = {}
         for row in (*readings, *changes):
-            moments.setdefault(row["t"], []).append(row)
+            moments.setdefault(row["t"], []).append(row | {"received": record.arrived(row)})
         for t in sorted(moments, reverse=backward):
             made: dict[str, Found] = {}
             for row in moments[t]:

@@ -9,7 +9,7 @@ from typing import Protocol, get_args
 
 from sqlalchemy import Connection, Engine, Table, select
 
-from .. import compaction, tables
+from .. import compaction, latecomers, tables
 from ..database import insert, writer
 from ..rows import Row
 from . import shelves
@@ -73,6 +73,10 @@ class Copier:
             new = [_as_ours(row, number, ahead_s) for row in new]
             if span.shelf == "waveforms":
                 new = compaction.not_yet_joined(connection, new)
+            elif span.shelf == "events":  # retention never asks their age, so they can say when they came here
+                new = [row | {"received": round(now * 1000)} for row in new]
+            elif new:
+                latecomers.note(connection, span.subject, min(row["t"] for row in new), now)
             if new:
                 connection.execute(insert(connection, shelves.table_of(span.shelf)).on_conflict_do_nothing(), new)
         return len(new), whole
