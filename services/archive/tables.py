@@ -1,4 +1,4 @@
-"""The tables as they are today. Any change here needs a migration.
+"""The tables as they are today. Any change here needs a migration, and so does a new word: twins compare revisions.
 
 There is a row for every reading of every wearer, so those rows are kept small: names and sentences are stored once
 and referred to by number, words are small integers, and rows are clustered by subject and time.

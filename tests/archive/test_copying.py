@@ -2,6 +2,7 @@
 
 import random
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,11 +11,13 @@ from lifesigns.archive.exports.entries import adopted
 from lifesigns.archive.fhir import resources, search
 from lifesigns.archive.queries import Span
 from lifesigns.archive.record import Record
-from lifesigns.archive.twins import shelves
+from lifesigns.archive.twins import service, shelves
 from lifesigns.archive.twins.copying import Copier
 from lifesigns.common.event import Event
+from lifesigns.common.twins import Twins
 from tests.archive.test_exports import exported, take
 from tests.archive.test_storage import DAY, T, assessment, block, count, join_all, store
+from tests.support import wait_for
 from tests.support.postgres import open_archive
 
 NOW = T + 3600
@@ -178,3 +181,33 @@ def test_a_late_copy_does_not_make_the_whole_record_new(archives):
         store(a, "readings", [{"subject": "ada", "t": t, "hr": 70}], t)
         copy(b, Wire(a, now), now=now)
     assert (len(polled(b, NOW + 60)), count(b, tables.latecomers)) == (2, 2)
+
+
+@pytest.mark.parametrize("odd", [{"posture": "sitting"}, {"etco2": 4}, {"received": "x"}, {"t": None}])
+def test_a_row_that_cannot_be_stored_whole_is_told_of_and_holds_up_nobody_elses(archives, odd):
+    class Odd(Wire):
+        def rows(self, want):
+            parcel = super().rows(want)
+            parcel.rows = [row | odd if row["subject_id"] == "ann" else row for row in parcel.rows]
+            return parcel
+
+    a, b = archives
+    store(a, "readings", [{"subject": subject, "t": T} for subject in ("ann", "bo")])
+    copier = Copier(b, Odd(a), None, lambda: NOW)
+    assert [sum(copier.one_pass()) for _ in range(4)] == [1, 0, 0, 0]
+    assert (count(b, tables.readings), "cannot be stored" in copier.problem) == (1, True)
+    odd = {}
+    assert (sum(copier.one_pass()), copier.problem) == (1, None)
+
+
+def test_a_twin_of_another_revision_is_not_copied_and_the_station_says_so(archives, tmp_path, monkeypatch):
+    (a, b), twins = archives, Twins(tmp_path)
+    store(a, "readings", [{"subject": "s", "t": T}])
+    with a.begin() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
+    monkeypatch.setattr(twins, "paired", lambda: {"n": SimpleNamespace(name="north")})
+    monkeypatch.setattr(service, "_Remote", lambda _twins, _twin: Wire(a))
+    with service.catching_up(b, twins, None):
+        wait_for(lambda: twins.note(twins.id, "archive") or count(b, tables.readings))
+    assert "north runs another version" in twins.note(twins.id, "archive")
+    assert count(b, tables.readings) == 0

@@ -3,22 +3,28 @@
 import base64
 import bisect
 import functools
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Protocol, get_args
 
 from sqlalchemy import Connection, Engine, Table, select
+from sqlalchemy.exc import DBAPIError
 
 from .. import compaction, latecomers, tables
-from ..database import insert, writer
+from ..database import insert, is_refusal, writer
 from ..rows import Row
 from . import shelves
 from .shelves import Parcel, Place, Shelf, Span, Survey, Want
+
+log = logging.getLogger(__name__)
 
 _LOOKS = 2  # an assessment can be newer than the readings that its pass saw
 _CLOCK_WRONG_S = 5
 _SILENCE_S = 10  # a silence is declared some 16 s after the last reading
 _SILENCE_FOLLOWS_S = 600
+_OTHER_VERSION = "runs another version of lifesigns, and nothing is copied from it until both run the same"
+_UNSTORABLE = "has rows that cannot be stored here"
 
 
 class Source(Protocol):
@@ -32,10 +38,14 @@ class Copier:
         self._engine, self._source, self._keep_s, self._clock = engine, source, keep_s, clock
         self._fruitless: Counter[tuple[Span, tuple[int, int]]] = Counter()
         """How often each of the twin's spans has differed from ours and yet had nothing to give."""
+        self.problem: str | None = None
+        """Why something is not being copied. It completes a sentence that begins with the twin's name."""
+        self._passed_over: str | None = None
 
     def one_pass(self) -> Iterator[int]:
         """Each step is one short request or transaction, and yields the count of rows that it stored."""
         fruitless, readings_to_come = Counter[tuple[Span, tuple[int, int]]](), set()
+        self._passed_over = None
         for span, tally in self._spans():
             if self._fruitless[span, tally] == _LOOKS:
                 fruitless[span, tally] = _LOOKS
@@ -45,25 +55,44 @@ class Copier:
                 have = None if shelves.checksum(connection, span) == tally else shelves.keys(connection, span)
             stored = 0
             if have is not None:
-                stored, whole = self._store(span, self._source.rows(Want(span=span, have=have, keep_s=self._keep_s)))
+                stored, whole = self._try(span, self._source.rows(Want(span=span, have=have, keep_s=self._keep_s)))
                 if not whole and span.shelf == "readings":
                     readings_to_come.add(span.subject)
                 if whole and not stored and (span.shelf != "assessments" or span.subject not in readings_to_come):
                     fruitless[span, tally] = self._fruitless[span, tally] + 1
             yield stored
-        self._fruitless = fruitless
+        self._fruitless, self.problem = fruitless, self._passed_over
 
     def _spans(self) -> Iterator[tuple[Span, tuple[int, int]]]:
         for shelf in get_args(Shelf):
             place: Place | None = Place(shelf=shelf)
             while place:
                 survey = self._source.survey(place)
+                with self._engine.connect() as connection:
+                    if survey.revision != shelves.revision(connection):
+                        self._passed_over = _OTHER_VERSION
+                        return
                 yield from survey.spans
                 place = survey.next
+
+    def _try(self, span: Span, parcel: Parcel) -> tuple[int, bool]:
+        """Rows come unchecked, so a bad one can raise anything. Its span is left for the next pass."""
+        try:
+            return self._store(span, parcel)
+        except Exception as error:
+            if isinstance(error, DBAPIError) and not is_refusal(error):
+                raise
+            if self.problem != _UNSTORABLE:
+                log.error("cannot store a twin's %s: %s", span.shelf, type(error).__name__)
+            self.problem = self._passed_over = _UNSTORABLE
+            return 0, False
 
     def _store(self, span: Span, parcel: Parcel) -> tuple[int, bool]:
         if not parcel.rows:
             return 0, parcel.whole
+        columns = {column.name for column in shelves.table_of(span.shelf).c}
+        if any(row.keys() != columns for row in parcel.rows):
+            raise ValueError("its columns are not ours")  # one that is unknown would be dropped without a word
         now, new, whole = self._clock(), parcel.rows, parcel.whole
         ahead_s = round(parcel.now - now) if abs(parcel.now - now) >= _CLOCK_WRONG_S else 0
         with writer(self._engine).begin() as connection:

@@ -71,6 +71,12 @@ class _Rounds:
         self._comparing_s = 0.0
         self._absence = ""
 
+    def problem(self) -> str | None:
+        name = self.remote.twin.name
+        if self._copier.problem:
+            return f"{name} {self._copier.problem}"
+        return f"it is still copying from {name}" if self.copying_s >= _BEHIND_S else None
+
     def step(self) -> None:
         began, self._pass = steady(), self._pass or self._copier.one_pass()
         try:
@@ -121,8 +127,6 @@ def _catch_up(engine: Engine, twins: Twins, keep_s: float | None, stop: threadin
             one.hear_of(twins.note(identity, "returned"))
             if steady() >= one.due:
                 one.step()
-        sources = ", ".join(one.remote.twin.name for one in rounds.values() if one.copying_s >= _BEHIND_S)
+        causes = "; ".join(filter(None, (one.problem() for one in rounds.values())))
         with contextlib.suppress(sqlite3.OperationalError):
-            twins.keep(
-                twins.id, "archive", sources and f"The archive is incomplete: it is still copying from {sources}"
-            )
+            twins.keep(twins.id, "archive", causes and f"The archive is incomplete: {causes}")

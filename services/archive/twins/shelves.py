@@ -51,6 +51,9 @@ class Place(BaseModel):
 
 
 class Survey(BaseModel):
+    """Its shape must not change, since it is how twins learn that their rows' shapes differ."""
+
+    revision: str
     spans: list[tuple[Span, tuple[int, int]]]
     next: Place | None
 
@@ -73,16 +76,20 @@ def table_of(shelf: Shelf) -> Table:
     return tables.metadata.tables[shelf]
 
 
+def revision(connection: Connection) -> str:
+    return str(connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar_one())
+
+
 def survey(connection: Connection, place: Place) -> Survey:
     """The next few spans. Its cost does not grow with the archive."""
     names, t, spans = tables.subjects.c, table_of(place.shelf).c.t, list[tuple[Span, tuple[int, int]]]()
     following = select(names.id, names.text).where(names.id >= place.subject_number).order_by(names.id)
     subjects = [(0, "")] if place.shelf == "events" else connection.execute(following.limit(_SPANS_A_SURVEY)).all()
-    start, steps = place.t, 0
+    start, steps, ours = place.t, 0, revision(connection)
     for number, subject in subjects:
         while start < _END:
             if (steps := steps + 1) > _SPANS_A_SURVEY:
-                return Survey(spans=spans, next=Place(shelf=place.shelf, subject_number=number, t=start))
+                return Survey(revision=ours, spans=spans, next=Place(shelf=place.shelf, subject_number=number, t=start))
             later = select(t).where(*within(Span(place.shelf, subject, start, _END)), t > start).order_by(t)
             end = connection.scalar(later.offset(_ROWS_A_SPAN[place.shelf] - 1).limit(1)) or _END
             span, start = Span(place.shelf, subject, start, end), end
@@ -90,7 +97,8 @@ def survey(connection: Connection, place: Place) -> Survey:
                 spans.append((span, tally))
         start = 0
     more = len(subjects) == _SPANS_A_SURVEY
-    return Survey(spans=spans, next=Place(shelf=place.shelf, subject_number=subjects[-1][0] + 1) if more else None)
+    rest = Place(shelf=place.shelf, subject_number=subjects[-1][0] + 1) if more else None
+    return Survey(revision=ours, spans=spans, next=rest)
 
 
 def within(span: Span) -> list[ColumnElement[bool]]:
