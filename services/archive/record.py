@@ -256,7 +256,8 @@ class Record:
 
     def _has_real_entry(self) -> bool:
         """What is entered for a simulated wearer once their exercise has ended has no mark, and is still not real."""
-        if any(one.startswith(_SIMULATED) for one in (self.subject, *self.former_ids)):
+        imported = (str(row["details"].get("from")) for row in self._own_events if row["event"] == "record_imported")
+        if any(one.startswith(_SIMULATED) for one in (self.subject, *self.former_ids, *imported)):
             return False
         return any(row["event"] in casualty.KINDS and not row["exercise"] for row in self._own_events)
 

@@ -258,3 +258,11 @@ def test_a_long_waveform_is_never_held_whole(module):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1_000_000 < size / 2
+
+
+def test_a_simulated_record_under_another_id_is_not_made_real_by_an_entry(empty, tmp_path):
+    there = open_archive(tmp_path / "there")
+    keep(there, "readings", [{"subject": "ex-alpha-07", "t": T, "hr": 170, "exercise": True}])
+    take(empty, exported(there, subject="ex-alpha-07"), "a1")
+    keep(empty, "events", [event("e1", "note", 1, text="no tile, so no mark")])
+    assert Record(empty, "a1").exercise
