@@ -60,6 +60,8 @@ def plot(
                     break
         except InputError as error:  # what could be read is still drawn
             notes.about_damage(str(error))
+    for doubt in monitor.doubts:
+        notes.warn(f"{file.name}: {doubt}")
     draw(sketch, file.name, out)
     typer.echo(out)
     raise typer.Exit(notes.failed)

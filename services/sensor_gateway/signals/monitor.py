@@ -46,6 +46,11 @@ class Monitor:
         """Whether it has the ECG and pulse wave to turn a cuff reading into estimates."""
         return self._heart.timed is not None
 
+    @property
+    def doubts(self) -> list[str]:
+        """About the units of its signals, so far."""
+        return [doubt for scale in self._heart.scales.values() if (doubt := scale.doubt)]
+
     def tell_cuff(self, pressure: Pressure | None, age_s: float = 0) -> None:
         """A medic's reading, taken so long before the latest sample. It replaces their last; None withdraws that."""
         self._pressure.estimator.calibrate("medic", pressure and CuffReading(self._taps.t - age_s, pressure))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .breathing import BreathingChain
 from .ecg import EcgChain, EcgSecond
+from .ecg_scale import EcgScale
 from .fibrillation import FibrillationChain
 from .heart import Heart, HeartSecond
 from .motion import MotionChain, MotionSecond, Site
@@ -20,7 +21,6 @@ from .taps import Cut, Taps
 from .thermistor import Thermistor
 
 _MOST_LEADS = 3
-_TO_MV = {"v": 1000.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
 _TO_OHMS = {"kohm": 1000.0, "kohms": 1000.0, "kω": 1000.0}
 _TO_G = {"mg": 0.001, **dict.fromkeys(("m/s²", "m/s2", "m/s^2", "m/s/s", "m/s**2", "ms-2", "ms^-2"), 1 / 9.80665)}
 _SITES: tuple[Site, ...] = ("chest", "arm", "wrist")
@@ -52,7 +52,7 @@ class HeartSensors:
         rank = {name: place for place, name in enumerate(ECG_LEADS)}
         leads = sorted(taps.find("ecg", 50), key=lambda i: rank.get(channels[i].name, len(rank)))[:_MOST_LEADS]
         self._leads = {i: (EcgChain(channels[i].fs), FibrillationChain(channels[i].fs)) for i in leads}
-        self._to_mv = {i: _TO_MV.get(channels[i].unit.lower(), 1.0) for i in leads}
+        self.scales = {i: EcgScale(channels[i]) for i in leads}
         self._pulses = {
             i: PulseChain(channels[i].fs, how) for kind, how in _PULSE_KINDS.items() for i in taps.find(kind, 15)
         }
@@ -68,8 +68,10 @@ class HeartSensors:
             return [], []
         ecgs, quivers = [], []
         for i, (beats, fibrillation) in self._leads.items():
-            samples = cuts[i].samples if self._to_mv[i] == 1 else cuts[i].samples * self._to_mv[i]
+            samples, untold = self.scales[i].feed(cuts[i])
             ecgs.append(beats.feed(samples, cuts[i].ends))
+            for k in untold:
+                ecgs[-1][k] = EcgSecond([], 0.0, "noisy")
             quivers.append(fibrillation.feed(samples, cuts[i].ends))
         pulses = [chain.feed(*cuts[i]) for i, chain in self._pulses.items()]
         hearts = [

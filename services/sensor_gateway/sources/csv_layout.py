@@ -23,7 +23,7 @@ _SUBJECTS = ("subject", "subjectid", "wearer", "patient", "patientid", "callsign
 _REMARK = re.compile(r"```|#(?!(N/A|[A-Z/0]+[!?]|\d+)$)")
 _UNITS = re.compile(
     r"|[(\[].*[)\]]|[\d.e-]+ sec|[hms:.]{4,}.*|[muµμ]?v|[muµμ]?s|sec(onds)?|mmhg|nu|a\.?u\.?|g|k?ohms?|%|b?pm|1?/min"
-    r"|(°|deg)?[cf]|adu|counts?",
+    r"|(°|deg)?[cf]|adu|counts?|(milli|micro)?volts?",
     re.IGNORECASE,
 )
 

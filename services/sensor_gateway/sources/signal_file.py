@@ -65,6 +65,7 @@ class SignalFile:
         self._takes_cuff = self._unfed.takes_cuff
         self._newest_cuff: Callable[[], Told | None] | None = None
         self._told: Told | None = None
+        self._said: set[str] = set()
         left = (c for i, c in enumerate(channels) if c not in self._used and i not in self._rates)
         unused = ", ".join(_describe(channel, self._used) for channel in left)
         if not self._used and not self._rates:
@@ -121,6 +122,7 @@ class SignalFile:
             for blocks in self._by_the_second() if self._newest_cuff else self._recording:
                 self._pass_on_cuff(monitor)
                 yield blocks, done, monitor.feed(blocks)
+                self._warn_once(monitor.doubts)
                 done = [count + len(block) for count, block in zip(done, blocks, strict=True)]
                 self._notes.progress(self._recording.fraction(done[0] / self._channels[0].fs))
         except InputError as error:
@@ -130,6 +132,12 @@ class SignalFile:
                 self._notes.about_damage(f"{self._path} holds no samples")
             elif self._used and done[0] < self._channels[0].fs:
                 self._notes.warn(f"{self._path} lasts under a second, which is too short for a reading")
+
+    def _warn_once(self, doubts: Iterable[str]) -> None:
+        for doubt in doubts:
+            if doubt not in self._said:
+                self._said.add(doubt)
+                self._notes.warn(f"{self._path.name}: {doubt}")
 
     def _by_the_second(self) -> Iterator[list[Samples]]:
         """So that the monitor does not run ahead of the clock, and a cuff reading meets the signals of its time."""
