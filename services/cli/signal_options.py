@@ -25,7 +25,7 @@ class SignalFlags:
         list[str] | None,
         _flag("signal", "Take a signal as ECG, RESP, PLETH and so on; repeat for more.", metavar="NAME=KIND"),
     ] = None
-    fs: Annotated[float | None, _flag("fs", "Rows a second, for CSV without times.", metavar="HZ")] = None
+    fs: Annotated[float | None, _flag("fs", "Rows a second, for CSV without clear times.", metavar="HZ")] = None
     average: Annotated[Literal["4s", "1", "5"], _flag("average", "Heart rate over 4 seconds, 1 beat or 5 beats.")] = (
         "4s"
     )

@@ -124,3 +124,20 @@ def test_a_row_that_starts_with_a_hash_is_not_always_a_remark(saved):
 def test_a_date_that_could_be_either_month_is_refused_by_its_line(saved):
     readings, (said,) = read(saved("time,hr\n2026-04-03 10:00:00,70\n03/04/2026 10:00:02,71\n"))
     assert (len(readings), said.startswith("line 3 refused")) == (1, True)
+
+
+def test_a_wave_with_times_in_bare_milliseconds_is_not_taken_for_rates(saved):
+    path = saved("time,RESP\n" + "".join(f"{i * 8},{15 + x}\n" for i, x in enumerate(WAVE)))
+    assert open_recording(path, fs=125).duration_s == 2.4
+    assert "--fs" in read(path)[1][0]
+    path = saved("time,RESP,PLETH\n" + "".join(f"{i * 8},{15 + x},{x}\n" for i, x in enumerate(WAVE)))
+    with pytest.raises(InputError, match="unit of its times is unclear"):
+        read(path)
+
+
+@pytest.mark.parametrize("heading", ["t,hr,ABP", "Time (s),hr,PLETH"])
+def test_a_slow_table_stays_one_of_readings_beside_a_signals_name(saved, heading):
+    assert [reading.hr for reading in written_readings([f"{heading}\n0,70,9\n2,71,9\n".encode()], Notes(print))] == [
+        70,
+        71,
+    ]

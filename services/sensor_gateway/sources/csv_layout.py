@@ -13,12 +13,14 @@ from . import cells
 from .rates import SLOWEST_SIGNAL_HZ, rate_field
 
 HEAD_LINES = 200
+_UNIX_TIME = 1e9
 
 _TIMES = (
     *("t", "timestamp", "datetime", "time", "elapsedtime", "elapsed", "timeanddate", "dateandtime", "unixtime"),
     *("epoch", "timeutc", "times", "zeit", "temps", "sampleinterval", *cells.SECONDS_IN.keys() - {"min", "h"}, "date"),
 )
 _SUBJECTS = ("subject", "subjectid", "wearer", "patient", "patientid", "callsign")
+_ALSO_NUMBERS = {"arterial", "cuff", "thermistor"}  # a monitor's table may have a column of these
 # A spreadsheet's #REF! and a wearer's #7 are cells, not remarks.
 _REMARK = re.compile(r"```|#(?!(N/A|[A-Z/0]+[!?]|\d+)$)")
 _UNITS = re.compile(
@@ -50,6 +52,14 @@ class Layout(NamedTuple):
     def subject(self) -> int | None:
         return self.column(_SUBJECTS)
 
+    @property
+    def has_bare_times(self) -> bool:
+        """Whether they are numbers that could as well be milliseconds as seconds."""
+        if (at := self.time) is None or self.times(dates_matter=False).scale:
+            return False
+        first = cells.number(self.sample[0][at]) if at < len(self.sample[0]) else None
+        return first is not None and first < _UNIX_TIME
+
     def times(self, dates_matter: bool) -> cells.Times:
         at = self.time
         return cells.Times("" if at is None else self.units[at] or self.names[at], dates_matter)
@@ -61,7 +71,10 @@ class Layout(NamedTuple):
         waves = [name for name in self.names if kind_of(tidy(name))]
         if (at := self.time) is None or not waves:
             return not waves or (fs < SLOWEST_SIGNAL_HZ if fs else False)
-        if not all(map(rate_field, waves)) and any(kind_of(tidy(name)) == "ecg" for name in waves):
+        kinds = {kind_of(tidy(name)) for name in waves if not rate_field(name)}
+        if "ecg" in kinds or (fs and fs >= SLOWEST_SIGNAL_HZ):
+            return False
+        if kinds - _ALSO_NUMBERS and self.subject is None and self.has_bare_times:
             return False
         clock = self.times(dates_matter=False)
         times = [t for row in self.sample if at < len(row) and (t := clock.seconds(row[at])) is not None]

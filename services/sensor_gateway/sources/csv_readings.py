@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from ...common.errors import InputError
 from ...common.reading import FIELDS, Fault, Reading, parse_reading
+from ..signals.names import kind_of, tidy
 from . import cells
 from .csv_layout import Layout
 from .notes import Notes
@@ -25,6 +26,8 @@ def csv_readings(
     if time is None and not fs:
         raise InputError(f"the table has no column of times, only {', '.join(layout.names)[:200]}; head one t or time")
     fields = _fields(layout, {time, date, wearer}, notes)
+    if wearer is None and not fs and layout.has_bare_times and all(kind_of(tidy(layout.names[at])) for at in fields):
+        notes.warn("this is read as breathing rates, with times in seconds; if it is a wave, give its rate with --fs")
     clock, width = layout.times(dates_matter=True), len(layout.names)
     rows = ((number, row) for number, raw in layout.rows(lines) if any(row := [cells.bare(cell) for cell in raw]))
     for count, (number, row) in enumerate(rows):
