@@ -141,3 +141,11 @@ def test_a_slow_table_stays_one_of_readings_beside_a_signals_name(saved, heading
         70,
         71,
     ]
+
+
+@pytest.mark.parametrize("note", ['"found\ndown"', '"found,\n\n""cold""\n"', '"found down', '"'])
+def test_a_line_break_in_quotes_or_a_stray_quote_loses_no_vitals(note):
+    data = f'subject,t,note,"hr\n(bpm)",rr\r\na,0,{note},72,14\r\na,2,{note},0,0\r\na,4,ok,0,0\r\n'.encode()
+    for chunks in ([data], data.splitlines(keepends=True)):
+        readings = written_readings(chunks, Notes(print))
+        assert [(r.subject, r.t, r.hr, r.rr) for r in readings] == [("a", 0, 72, 14), ("a", 2, 0, 0), ("a", 4, 0, 0)]

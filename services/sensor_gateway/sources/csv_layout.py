@@ -1,6 +1,5 @@
 """Finds the table in the first lines of a CSV file, so that the rest can be read as it arrives."""
 
-import csv
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +9,7 @@ from ...common.errors import InputError
 from ...common.reading import WORDS
 from ..signals.names import kind_of, tidy
 from . import cells
+from .csv_records import records
 from .rates import SLOWEST_SIGNAL_HZ, rate_field
 
 HEAD_LINES = 200
@@ -84,23 +84,21 @@ class Layout(NamedTuple):
 
     def rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         """With their line numbers, and without remarks or the headings of further pages."""
-        for number, line in itertools.islice(enumerate(lines, 1), self.skip, None):
-            row = split(line, self.separator)
+        for number, row in records(
+            itertools.islice(enumerate(lines, 1), self.skip, None), self.separator, self._is_data
+        ):
             if row[0][:1].isdigit() or not (_REMARK.match(row[0]) or self._is_heading(row)):
                 yield number, row
+
+    def _is_data(self, row: list[str]) -> bool:
+        """Beyond doubt: it has the header's width and a time."""
+        if (at := self.time) is None or len(row) != len(self.names):
+            return False
+        return self.times(dates_matter=False).seconds(row[at]) is not None
 
     def _is_heading(self, row: list[str]) -> bool:
         row = [cells.bare(cell) for cell in row]
         return row == self.heading or (any(row) and all(map(_UNITS.fullmatch, row)))
-
-
-def split(line: str, separator: str) -> list[str]:
-    if '"' not in line:
-        return (line.split() or [""]) if separator == " " else line.split(separator)
-    try:
-        return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), None) or [""]
-    except csv.Error:
-        return [line]
 
 
 def find_layout(lines: Sequence[str]) -> Layout | None:
@@ -127,7 +125,7 @@ def _worth(layout: Layout) -> tuple[int, bool, int, int]:
 
 
 def _layouts(lines: Sequence[str], separator: str) -> Iterator[Layout]:
-    rows = [(at, [cells.bare(cell) for cell in split(line, separator)]) for at, line in enumerate(lines)]
+    rows = [(at, [cells.bare(cell) for cell in row]) for at, row in records(enumerate(lines), separator)]
     rows = [(at, row) for at, row in rows if any(row) and not re.fullmatch(r"[-=:+]{3,}", "".join(row))]
     valued = [any(map(_is_value, row)) and not _REMARK.match(row[0]) for _, row in rows]
     for i, (_, heading) in enumerate(rows):
