@@ -74,7 +74,7 @@ class _Side:
             if reading.subject != subject:
                 raise InputError(f"{self.path} holds both {subject} and {reading.subject}; compare one at a time")
             if t < self._last:
-                raise InputError(f"{self.path} is not in time order at t = {reading.t}")
+                raise InputError(f"{self.path} is not in time order at t = {reading.t}; sort it by time")
             report = report_of(reading, t)
             self._first, self._last = min(self._first, t), t
             self.vitals.update(vital for vital, value in report.vitals.items() if value is not None)

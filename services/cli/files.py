@@ -15,7 +15,14 @@ from ..common.errors import InputError
 from ..common.reading import Reading
 from ..common.rules.loader import DEFAULT, load_rules
 from ..dispatch_ui.alarms.offline import alarm_events
-from ..sensor_gateway.sources.files import FileOptions, Timeline, from_start, is_recording
+from ..sensor_gateway.sources.files import (
+    FileOptions,
+    Timeline,
+    earliest_time,
+    from_start,
+    is_recording,
+    none_before_start,
+)
 from ..sensor_gateway.sources.formats import SIGNALS, sniff, wfdb_header
 from ..sensor_gateway.sources.stream import PIPED, Notes, chunks_of, file_chunks, hear, subject_of, written_readings
 from . import terminal
@@ -110,11 +117,13 @@ def _decoded(name: str, emit: Emit, notes: Notes, options: FileOptions) -> Itera
         return
     if emit != "readings":
         raise InputError(f"{name} is not a recording of signals, so it has no {emit}")
-    moments = Timeline().place(hear(chunks, notes, subject_of(path), options.fs, options.link), name)
+    is_file = name != "-" and path.is_file()
+    timeline = Timeline(earliest_time(path, found, options) if is_file else None)
+    moments = timeline.place(hear(chunks, notes, subject_of(path), options.fs, options.link), name)
     lot: list[dict[str, Any]] = []
-    size = _LOT if name != "-" and path.is_file() else 1
+    size = _LOT if is_file else 1
     try:
-        for offset, event in moments:
+        for offset, event in moments if found == "json" else none_before_start(moments, notes):
             # JSON Lines are readings already, and keep their own times.
             readings = [event] if found == "json" and isinstance(event, Reading) else from_start([(offset, event)])
             lot += (reading.plain() for reading in readings)

@@ -80,3 +80,19 @@ def test_bad_input_gets_one_line_that_names_the_cause(arguments, cause, tmp_path
     done = run(*arguments)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "subject,t,hr\n2,100,70\n2,102,70\n1,10,70\n1,12,70\n",
+        "".join(f"{t}.0 {packet(sensor).hex(' ')}\n" for sensor, t in ((2, 100), (2, 102), (1, 10), (1, 12))),
+    ],
+)
+def test_a_file_counts_from_its_earliest_time_and_a_pipe_refuses_what_is_before_its_first(tmp_path, content):
+    (tmp_path / "grouped").write_text(content)
+    done = run("decode", tmp_path / "grouped")
+    assert (done.returncode, [row["t"] for row in json_lines(done.stdout)]) == (0, [90, 92, 0, 2])
+    done = run("decode", "-", stdin=content)
+    assert (done.returncode, [row["t"] for row in json_lines(done.stdout)]) == (1, [0, 2])
+    assert "1 refused: it is 90 s before the first line" in done.stderr

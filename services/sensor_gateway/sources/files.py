@@ -1,5 +1,6 @@
 """A file as a series of moments, each so many seconds from its start, to decode, play or import."""
 
+import contextlib
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,14 +10,16 @@ from typing import Any, Protocol
 
 from msgspec import structs
 
+from ...common import text
 from ...common.errors import InputError
 from ...common.reading import Reading
 from ...common.waveform import Waveform
 from ..wire.detect import Wire
 from ..wire.packets import Frame, Gap, Report
 from .band_seconds import BandSecond
-from .formats import A_REAL_DATE, SIGNALS, format_of, wfdb_header
+from .formats import A_REAL_DATE, SIGNALS, Format, format_of, wfdb_header
 from .link import LinkOptions
+from .log_times import LogTimes
 from .stream import Heard, Notes, file_chunks, head_of, hear, subject_of
 
 Event = Frame | Gap | Reading | Waveform
@@ -73,11 +76,37 @@ def open_file(path: Path, notes: Notes, options: FileOptions = AS_IT_IS) -> Sour
 
 def from_start(moments: Iterable[Moment]) -> Iterator[Reading]:
     for offset, event in moments:
-        t = max(int(offset) if offset == int(offset) else offset, 0)
+        t = int(offset) if offset == int(offset) else offset
         if isinstance(event, Report):
             yield event.reading(str(event.sensor), t)
         elif isinstance(event, Reading):
             yield event if event.t == t else structs.replace(event, t=t)
+
+
+def earliest_time(path: Path, found: Format, options: FileOptions) -> float | None:
+    """Of a table or a hex log, whose first line need not be its earliest."""
+    times: Iterable[float | None] = ()
+    if found == "readings":
+        times = (t for t, _ in hear(file_chunks(path), Notes(lambda _: None), fs=options.fs))
+    elif found in ("hex log", "ble"):
+        times = (line[0] for line in map(LogTimes().parse, text.lines(file_chunks(path))) if line)
+    earliest = None
+    with contextlib.suppress(InputError):  # whoever reads the file is told
+        for t in times:
+            if t is not None and (earliest is None or t < earliest):
+                earliest = t
+    return earliest
+
+
+def none_before_start(moments: Iterable[Moment], notes: Notes) -> Iterator[Moment]:
+    """A pipe cannot be searched for its earliest time, and no other time would be true."""
+    for offset, event in moments:
+        if offset >= 0:
+            yield offset, event
+        elif isinstance(event, Reading | Report):
+            who = event.subject if isinstance(event, Reading) else f"sensor {event.sensor}"
+            cause = f"it is {-offset:g} s before the first line; sort by time, or give a file and not a pipe"
+            notes.about(f"a line of {who}", "refused", cause)
 
 
 def fingerprint(source: SourceFile, *settings: object) -> str:
@@ -117,10 +146,10 @@ class StreamFile:
 
 
 class Timeline:
-    """Counts from the first time that a stream gives. Without times, each sensor keeps its format's pace."""
+    """Counts from `origin`, or else the first time given. Without times, each sensor keeps its format's pace."""
 
-    def __init__(self) -> None:
-        self.origin: float | None = None
+    def __init__(self, origin: float | None = None) -> None:
+        self.origin = origin
         self._next: Counter[tuple[str, int | str]] = Counter()
 
     def place(self, heard: Iterable[Heard], name: str) -> Iterator[Moment]:

@@ -20,9 +20,12 @@ class Notes:
         return self.damaged or bool(self.counts["lines refused"])
 
     def about_line(self, number: int, outcome: str, cause: str) -> None:
+        self.about(f"line {number}", outcome, cause)
+
+    def about(self, line: str, outcome: str, cause: str) -> None:
         self.counts[f"lines {outcome}"] += 1
         if self.counts[f"lines {outcome}"] <= _MOST_WARNINGS:
-            self.warn(f"line {number} {outcome}: {cause}")
+            self.warn(f"{line} {outcome}: {cause}")
 
     def about_damage(self, cause: str) -> None:
         self.damaged = True
