@@ -69,7 +69,7 @@ def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
     """Turn readings into assessments: one a reading, and a black one for each silence."""
     notes, rule_set = Notes(terminal.warn), load_rules(rules)
     end = parse_time(until) if until else None
-    for _, assessment in assess_all(rule_set, _readings(file, notes), notes.counts, end):
+    for _, assessment in assess_all(rule_set, _readings(file, notes), notes.counts, end, notes.warn):
         fields = structs.asdict(assessment).items()
         terminal.emit({name: value for name, value in fields if name != "nth" and (value or name not in _IF_ANY)})
     terminal.report(file, notes.counts)
@@ -79,7 +79,8 @@ def assess(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> N
 def alarms(file: ReadingsFile, rules: Rules = DEFAULT, until: Until = None) -> None:
     """Turn readings into alarm events."""
     notes, rule_set = Notes(terminal.warn), load_rules(rules)
-    assessed = assess_all(rule_set, _readings(file, notes), notes.counts, parse_time(until) if until else None)
+    end = parse_time(until) if until else None
+    assessed = assess_all(rule_set, _readings(file, notes), notes.counts, end, notes.warn)
     for event in alarm_events(rule_set, assessed):
         fields = {name: getattr(event, name) for name in ("subject", "t", "kind", "priority", "event", "reason")}
         terminal.emit(fields | ({"exercise": True} if event.exercise else {}))

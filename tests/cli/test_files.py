@@ -96,3 +96,11 @@ def test_a_file_counts_from_its_earliest_time_and_a_pipe_refuses_what_is_before_
     done = run("decode", "-", stdin=content)
     assert (done.returncode, [row["t"] for row in json_lines(done.stdout)]) == (1, [0, 2])
     assert "1 refused: it is 90 s before the first line" in done.stderr
+
+
+@pytest.mark.parametrize("command", ["assess", "alarms"])
+def test_the_first_reading_out_of_order_is_named_with_the_remedy(command):
+    done = run(command, "-", stdin="subject,t,hr\na,0,72\na,2000000,72\na,4,0\na,6,0\n")
+    first, count = done.stderr.splitlines()
+    assert ("a at t = 4 comes after t = 2000000" in first, "sort the file" in first) == (True, True)
+    assert (done.returncode, count.endswith("out of order: 2")) == (0, True)
