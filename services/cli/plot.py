@@ -60,7 +60,7 @@ def plot(
                     break
         except InputError as error:  # what could be read is still drawn
             notes.about_damage(str(error))
-    for doubt in monitor.doubts:
+    for doubt in (*recording.warnings, *monitor.doubts):
         notes.warn(f"{file.name}: {doubt}")
     draw(sketch, file.name, out)
     typer.echo(out)

@@ -154,3 +154,14 @@ def test_memory_does_not_grow_with_length_and_progress_reaches_the_end(tmp_path)
             peaks.append(tracemalloc.get_traced_memory()[1])
         assert (done, done[-1]) == (sorted(set(done)), 1)
     assert peaks[1] < peaks[0] + 500_000  # the extra samples alone are 1.4 MB
+
+
+@pytest.mark.parametrize("minimum_at", [104, 120], ids=["physical", "digital"])
+def test_an_edf_signal_without_a_range_is_named_and_the_others_are_read(tmp_path, minimum_at):
+    path = tmp_path / "a.edf"
+    Edf([EdfSignal(CHEST, 25, label="Event"), EdfSignal(HEART, 250, label="ECG", physical_dimension="mV")]).write(path)
+    data, at = bytearray(path.read_bytes()), 256 + 2 * minimum_at
+    data[at : at + 8] = data[at + 16 : at + 24]
+    path.write_bytes(data)
+    readings, (said,) = decoded(path)
+    assert (readings[-1]["hr"], "'Event' is left out" in said) == (75, True)

@@ -59,11 +59,16 @@ class EdfRecording(Recording):
                 self._notes = self._notes or span
                 continue
             low, high, least, most = (_number(fields[name][i]) for name in ("low", "high", "min", "max"))
+            if low == high or least == most:
+                self.warnings = [*self.warnings, f"{label!r} is left out, since its minimum and maximum are the same"]
+                continue
             step, fs = (high - low) / (most - least), count / self._record_s
             if not (count > 0 and 0 < fs <= FASTEST_HZ and step):
                 raise ValueError
             self.channels.append(Channel(label, fields["unit"][i], fs, step, low - least * step))
             self._spans.append(span)
+        if not self.channels and self.warnings:
+            raise InputError(f"{self._path} has no signal that can be read: {self.warnings[0]}")
         if not self.channels:
             raise InputError(f"{self._path} holds annotations but no signals")
         present = max(self._path.stat().st_size - self._offset, 0) // self._size

@@ -25,6 +25,8 @@ class Recording:
     files: list[Path]
     start: float | None = None
     """In Unix seconds, if the file says."""
+    warnings: Sequence[str] = ()
+    """About signals that had to be left out."""
     _duration_s: float
 
     @property

@@ -54,6 +54,8 @@ class SignalFile:
     def __init__(self, recording: Recording, path: Path, notes: Notes, options: FileOptions) -> None:
         self._recording, self._notes, self._settings = recording, notes, MonitorSettings(**options.monitor)
         self._path, self.files, self.subject = path, recording.files, subject_of(path)
+        self._said: set[str] = set()
+        self._warn_once(recording.warnings)
         channels = self._channels = recording.channels
         self._rates = {
             i: field
@@ -65,7 +67,6 @@ class SignalFile:
         self._takes_cuff = self._unfed.takes_cuff
         self._newest_cuff: Callable[[], Told | None] | None = None
         self._told: Told | None = None
-        self._said: set[str] = set()
         left = (c for i, c in enumerate(channels) if c not in self._used and i not in self._rates)
         unused = ", ".join(_describe(channel, self._used) for channel in left)
         if not self._used and not self._rates:
