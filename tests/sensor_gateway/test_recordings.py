@@ -165,3 +165,16 @@ def test_an_edf_signal_without_a_range_is_named_and_the_others_are_read(tmp_path
     path.write_bytes(data)
     readings, (said,) = decoded(path)
     assert (readings[-1]["hr"], "'Event' is left out" in said) == (75, True)
+
+
+def test_a_rate_that_is_stored_fast_gives_one_value_a_second(tmp_path):
+    spo2 = np.repeat(np.arange(90.0, 70, -1), 250)
+    readings, said = decoded(write_record(tmp_path, "a", II=HEART, SpO2=spo2))
+    assert ([(row["t"], row["spo2"]) for row in readings], said) == ([(t + 1, 90 - t) for t in range(20)], [])
+    readings, _ = decoded(write_record(tmp_path, "b", 12.5, PULSE=np.full(1000, 64.0)))
+    assert [(row["t"], row["hr"]) for row in readings] == [(t, 64) for t in range(80)]
+
+
+def test_a_wave_under_a_rates_name_is_never_read_as_the_rate(tmp_path):
+    readings, (said,) = decoded(write_record(tmp_path, "a", 100, PULSE=70 + 20 * np.sin(np.arange(500) / 13)))
+    assert ([row.get("hr", row["faults"]["hr"]) for row in readings], "--signal" in said) == (["noisy"] * 5, True)

@@ -20,13 +20,12 @@ from .blocks import is_archived, waveforms
 from .csv_samples import CsvRecording
 from .files import FileOptions, Moment
 from .formats import Format
+from .given_rates import GivenRates, Rows, rate_channels
 from .notes import Notes
-from .rates import SLOWEST_SIGNAL_HZ, in_our_units, rate_field, settle
+from .rates import settle
 from .recording import Recording
 from .recordings import open_recording
 from .stream import subject_of
-
-Rows = dict[float, dict[str, Any]]
 
 
 def open_signals(path: Path, notes: Notes, options: FileOptions) -> "SignalFile":
@@ -57,11 +56,7 @@ class SignalFile:
         self._said: set[str] = set()
         self._warn_once(recording.warnings)
         channels = self._channels = recording.channels
-        self._rates = {
-            i: field
-            for i, channel in enumerate(channels)
-            if channel.fs < SLOWEST_SIGNAL_HZ and (field := rate_field(channel.name))
-        }
+        self._rates = rate_channels(channels)
         self._unfed: Monitor | None = Monitor(channels, self._settings)
         self._used = self._unfed.used
         self._takes_cuff = self._unfed.takes_cuff
@@ -98,9 +93,9 @@ class SignalFile:
         """Readings, beats or breaths as they go into JSON, a chunk of the file at a time."""
         if emit != "readings" and not self._used:
             raise InputError(f"{self._path} is a table of rates, so it has no {emit}")
-        for blocks, done, seconds in self._chunks():
+        for _, _, seconds, given in self._chunks():
             if emit == "readings":
-                yield self._readings(blocks, done, seconds)
+                yield self._readings(seconds, given)
             else:
                 yield [{"subject": self.subject, "t": round(t, 3)} for one in seconds for t in getattr(one, emit)]
 
@@ -108,22 +103,22 @@ class SignalFile:
         kept = [i for i, channel in enumerate(self._channels) if self._used and is_archived(channel)]
         if block_s and self._used and (left := [c.name for c in self._channels if not is_archived(c)]):
             self._notes.warn(f"{self._path.name}: {', '.join(left)} is too fast or too slow to archive as a waveform")
-        for blocks, done, seconds in self._chunks():
-            moments: list[Moment] = [(row["t"], parse_reading(row)[0]) for row in self._readings(blocks, done, seconds)]
+        for blocks, done, seconds, given in self._chunks():
+            moments: list[Moment] = [(row["t"], parse_reading(row)[0]) for row in self._readings(seconds, given)]
             for i in kept if block_s else ():
                 for wave in waveforms(self.subject, self._channels[i], blocks[i], done[i], block_s or 1):
                     moments.append((wave.t + wave.n / wave.fs, wave))  # it exists once its last sample does
             yield from sorted(moments, key=lambda moment: moment[0])
 
-    def _chunks(self) -> Iterator[tuple[list[Samples], list[int], list[Second]]]:
+    def _chunks(self) -> Iterator[tuple[list[Samples], list[int], list[Second], Rows]]:
         """Damage ends the file with a note and not an exception, so that what came before it is still delivered."""
         monitor, self._unfed = self._unfed or Monitor(self._channels, self._settings), None
-        done = [0] * len(self._channels)
+        done, rates = [0] * len(self._channels), GivenRates(self._channels, beside_signals=bool(self._used))
         try:
             for blocks in self._by_the_second() if self._newest_cuff else self._recording:
                 self._pass_on_cuff(monitor)
-                yield blocks, done, monitor.feed(blocks)
-                self._warn_once(monitor.doubts)
+                yield blocks, done, monitor.feed(blocks), rates.feed(blocks, done)
+                self._warn_once([*monitor.doubts, *rates.doubts.values()])
                 done = [count + len(block) for count, block in zip(done, blocks, strict=True)]
                 self._notes.progress(self._recording.fraction(done[0] / self._channels[0].fs))
         except InputError as error:
@@ -155,10 +150,10 @@ class SignalFile:
             else:
                 monitor.tell_cuff(None)
 
-    def _readings(self, blocks: Sequence[Samples], done: list[int], seconds: list[Second]) -> list[dict[str, Any]]:
+    def _readings(self, seconds: list[Second], given_rates: Rows) -> list[dict[str, Any]]:
         """A rate that the file holds is used where our own chains have nothing to say about that field."""
         rows: Rows = {second.t: second.fields for second in seconds}
-        for t, given in self._given_rates(blocks, done).items():
+        for t, given in given_rates.items():
             own, rates = rows.setdefault(t, {}), settle(given)
             if "sys" in rates:  # but a measured pressure comes before our estimate
                 for field in own.pop("estimated", ()):
@@ -168,18 +163,6 @@ class SignalFile:
                 own["faults"] = own.get("faults", {}) | faults
             own |= {field: value for field, value in rates.items() if field not in spoken}
         return [{"subject": self.subject, "t": t, **rows[t]} for t in sorted(rows)]
-
-    def _given_rates(self, blocks: Sequence[Samples], done: list[int]) -> Rows:
-        rows: Rows = {}
-        for i, field in self._rates.items():
-            channel = self._channels[i]
-            for count, value in enumerate(blocks[i].tolist(), done[i]):
-                # Beside signals, a rate joins the reading that ends its second.
-                t = math.floor(count / channel.fs) + 1 if self._used else round(count / channel.fs, 3)
-                row = rows.setdefault(int(t) if t == int(t) else t, {})
-                if math.isfinite(value) and not row.get(field):
-                    row[field] = in_our_units(field, channel.unit, round(value, 6 if field in ("lat", "lon") else 1))
-        return rows
 
 
 def _describe(channel: Channel, used: Sequence[Channel]) -> str:
