@@ -164,3 +164,21 @@ def test_a_silent_sensors_value_becomes_a_fault_and_then_goes():
 def test_a_working_sensor_overrules_any_fault_but_fibrillation(fault, hr):
     last = joined((CLIP, 5, {"hr": 74}), (STRAP, 4.9, {"faults": {"hr": fault}}))[-1]
     assert (last.hr, last.t) == (hr, 5.001)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "times"),
+    [
+        ("0|2|10|12|100|1000", [0, 2, 10, 12, 100, 1000]),
+        ("10|12|50|50", [0, 2, 40, 40]),
+        ("23:59:58|00:00:00|00:00:40", [0, 2, 42]),
+        ("[10:00:00.123]|[10:00:02.623]|[10:00:40.123]", [0, 2.5, 40]),
+        ("1797846363200|1797846365200|1797846403200", [0, 2, 40]),
+        ("|55||77", [0, 2, 4, 6]),  # noise
+        ("14|14|14", [0, 2, 4]),  # a length
+        ("0000|0014|0028", [0, 2, 4]),  # offsets
+    ],
+)
+def test_what_stands_before_a_packet_in_a_hex_log_is_its_time_if_it_can_be(decoded, stamps, times):
+    log = "".join(f"{stamp} {packet().hex(' ')}\r\n" for stamp in stamps.split("|"))
+    assert [reading.t for reading in decoded(log.encode())] == times

@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal
@@ -11,8 +10,7 @@ from ...common import text
 from ...common.errors import InputError
 from ..wire import hexlog
 from ..wire.detect import Wire, checked_format, unchecked_format
-from ..wire.lines import frames_in
-from ..wire.packets import Frame
+from ..wire.lines import holds_packet, stamped_packet
 from .csv_layout import HEAD_LINES, find_layout
 
 Format = Literal["capture", "hex log", "ble", "bare words", "json", "readings", "samples", "edf", "wav"]
@@ -69,7 +67,8 @@ def _recognise(head: bytes, fs: float | None, whole: bool) -> Format | None:
     for line in lines:
         if line.lstrip().startswith("{") and line.lstrip(" \t{").startswith('"'):
             return "json"
-        if (parsed := hexlog.parse_line(line.strip())) and _holds_packet(line, parsed[1]):
+        parsed = hexlog.parse_line(line.strip()) or stamped_packet(line.strip())
+        if parsed and holds_packet(line, parsed[1]):
             return "hex log"
     if whole and _JSON_ARRAY.match(text.decode(head)):
         raise InputError("this is one JSON array; write each reading on a line of its own, as `jq -c '.[]'` does")
@@ -81,7 +80,3 @@ def _recognise(head: bytes, fs: float | None, whole: bool) -> Format | None:
         return "samples" if readings is False else "readings"
     # A remark such as "HR,72" above the table must not pass for it.
     return "readings" if readings and layout.time is not None else None
-
-
-def _holds_packet(line: str, data: bytes) -> bool:
-    return any(isinstance(event, Frame) for event in frames_in(line, data, Counter()))

@@ -11,13 +11,13 @@ from ...common import text
 from ...common.batch import parse_json
 from ...common.errors import InputError
 from ...common.reading import Reading, parse_reading
-from ..wire import hexlog
 from ..wire.lines import frames_in
 from ..wire.packets import Frame, Gap
 from .csv_layout import HEAD_LINES, find_layout
 from .csv_readings import csv_readings
 from .formats import SIGNALS, SNIFF_BYTES, sniff
 from .link import DETECT, Link, LinkOptions
+from .log_times import LogTimes
 from .notes import Notes as Notes
 
 PIPED = "stdin"
@@ -96,9 +96,9 @@ def hear_capture(chunks: Iterable[bytes], link: Link) -> Iterator[Heard]:
 
 
 def _hear_hex_log(chunks: Iterable[bytes], notes: Notes, link: Link, bluetooth: bool) -> Iterator[Heard]:
-    t = None
+    t, times = None, LogTimes()
     for number, line in enumerate(text.lines(chunks), 1):
-        if not (parsed := hexlog.parse_line(line)):
+        if not (parsed := times.parse(line)):
             notes.about_line(number, "skipped", "it is not hex bytes")
         elif parsed[1]:
             t = parsed[0]

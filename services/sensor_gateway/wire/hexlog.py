@@ -13,10 +13,14 @@ def format_line(t: float, raw: bytes) -> str:
     return f"{t:.3f} {raw.hex(' ').upper()}"
 
 
+def content(line: str) -> str:
+    """Without its comment, quotes and padding."""
+    return line.partition("#")[0].replace('"', " ").strip(" \t\u00a0\ufeff\x1a,;")
+
+
 def parse_line(line: str) -> tuple[float | None, bytes] | None:
     """The line's time, if it has one, and its bytes. None for a line that is not hex."""
-    line = line.partition("#")[0].replace('"', " ").strip(" \t\u00a0\ufeff\x1a,;")
-    t = None
+    line, t = content(line), None
     if stamp := _TIME.match(line):
         with contextlib.suppress(ValueError, OverflowError):
             text = stamp[1].replace(",", ".")

@@ -11,6 +11,7 @@ from .strap import StrapDecoder
 
 _CHECKED = (StrapDecoder, HubDecoder, BandDecoder)
 _BLUETOOTH = re.compile(r"#\s*ble\s+([\w:-]{1,36})\s*$", re.IGNORECASE)
+_STAMP = re.compile(r"(\[[\d\s:.,TZ+-]+\]|\d\d?:\d\d:\d\d(?:[.,]\d+)?|\d{13}|[1-9]\d{0,7}|0)[\s,;]+(.+)")
 _LONGEST = 4096
 
 
@@ -38,6 +39,20 @@ def frames_in(line: str, raw: bytes, counts: Counter[str], bluetooth: bool = Fal
     return events
 
 
+def holds_packet(line: str, raw: bytes) -> bool:
+    return any(isinstance(event, Frame) for event in frames_in(line, raw, Counter()))
+
+
+def stamped_packet(line: str) -> tuple[str, bytes] | None:
+    """A time in a form that could also be bytes or noise, and the checked packet that must follow it."""
+    found = _STAMP.match(hexlog.content(line))
+    if found and (rest := hexlog.parse_line(found[2])) and rest[0] is None and rest[1]:
+        events = frames_in("", rest[1], Counter())
+        if events and isinstance(events[0], Frame):
+            return found[1], rest[1]
+    return None
+
+
 class LineDecoder(Skipping):
     """A hex log as it comes down a link. Its times are passed over, since the gateway stamps what is live."""
 
@@ -55,7 +70,7 @@ class LineDecoder(Skipping):
 
     def _line(self, line: bytes) -> list[Frame | Gap]:
         text = line.decode(errors="replace")
-        if len(line) <= _LONGEST and (parsed := hexlog.parse_line(text)):
+        if len(line) <= _LONGEST and (parsed := hexlog.parse_line(text) or stamped_packet(text)):
             return frames_in(text, parsed[1], self.counts, self._bluetooth)
         self._skip(len(line))
         return [*self._close_gap()]
