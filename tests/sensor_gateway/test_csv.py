@@ -149,3 +149,11 @@ def test_a_line_break_in_quotes_or_a_stray_quote_loses_no_vitals(note):
     for chunks in ([data], data.splitlines(keepends=True)):
         readings = written_readings(chunks, Notes(print))
         assert [(r.subject, r.t, r.hr, r.rr) for r in readings] == [("a", 0, 72, 14), ("a", 2, 0, 0), ("a", 4, 0, 0)]
+
+
+@pytest.mark.parametrize("others", [[], ["a"]])
+def test_a_wearer_whose_name_starts_with_a_hash_is_read_from_the_first_row(saved, others):
+    subjects = ["#a1", *others, "#a1"]
+    rows = "".join(f"{subject},{t},0,0\n# moved, at 10, to bed 2, by Jo\n" for t, subject in enumerate(subjects))
+    readings, said = read(saved("subject,t,hr,rr\n" + rows))
+    assert ([reading["subject"] for reading in readings], said) == (subjects, [])

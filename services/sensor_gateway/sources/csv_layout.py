@@ -87,8 +87,11 @@ class Layout(NamedTuple):
         for number, row in records(
             itertools.islice(enumerate(lines, 1), self.skip, None), self.separator, self._is_data
         ):
-            if row[0][:1].isdigit() or not (_REMARK.match(row[0]) or self._is_heading(row)):
+            if row[0][:1].isdigit() or not (self.is_remark(row) or self._is_heading(row)):
                 yield number, row
+
+    def is_remark(self, row: list[str]) -> bool:
+        return bool(_REMARK.match(row[0])) and not self._is_data(row)
 
     def _is_data(self, row: list[str]) -> bool:
         """Beyond doubt: it has the header's width and a time."""
@@ -140,12 +143,13 @@ def _layouts(lines: Sequence[str], separator: str) -> Iterator[Layout]:
                 for old, new in zip(units, itertools.chain(given, [""] * len(units)), strict=False)
             ]
             below += 1
-        while below < len(rows) and _REMARK.match(rows[below][1][0]):
+        header = Layout(separator, 0, heading, names, units, [])
+        while below < len(rows) and header.is_remark(rows[below][1]):
             below += 1
-        if any(valued[below : below + 1]):
-            first = rows[below][1]
-            if not any(first[len(names) :]) and (len(first) == len(names) or (separator != " " and len(first) > 1)):
-                yield Layout(separator, rows[below][0], heading, names, units, [row for _, row in rows[below:]])
+        first = rows[below][1] if below < len(rows) else []
+        fits = len(first) == len(names) or (separator != " " and len(first) > 1)
+        if fits and any(map(_is_value, first)) and not any(first[len(names) :]):
+            yield header._replace(skip=rows[below][0], sample=[row for _, row in rows[below:]])
     if len(rows) > 20 and all(_is_value(cell) or not cell for _, row in rows for cell in row):
         names = [f"column {n}" for n in range(1, len(rows[0][1]) + 1)]
         yield Layout(separator, rows[0][0], [], names, [""] * len(names), [row for _, row in rows])
