@@ -1,6 +1,7 @@
 """Tables of samples and of readings, as people save them."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -157,3 +158,26 @@ def test_a_wearer_whose_name_starts_with_a_hash_is_read_from_the_first_row(saved
     rows = "".join(f"{subject},{t},0,0\n# moved, at 10, to bed 2, by Jo\n" for t, subject in enumerate(subjects))
     readings, said = read(saved("subject,t,hr,rr\n" + rows))
     assert ([reading["subject"] for reading in readings], said) == (subjects, [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "apart"),
+    [
+        ("time", "10:00", "10:15", 900),
+        ("time", "23:50", "0:05", 900),
+        ("time", "10:00.0", "10:15.0", 15),
+        ("time (mm:ss)", "10:00", "10:15", 15),
+        ("Elapsed time", "10:00", "10:15", 15),
+        ("Date/Time", "46027.41667", "46027.41736", 60),
+    ],
+)
+def test_a_charts_times_are_read_as_its_writer_meant(saved, heading, first, second, apart):
+    readings, said = read(saved(f"{heading},hr\n{first},72\n{second},80\n"))
+    assert ([reading["t"] for reading in readings], said) == ([0, apart], [])
+
+
+def test_a_serial_date_is_local_time_and_a_warning_where_it_could_be_seconds(saved):
+    began, _ = open_file(saved("datetime,hr\n46027.41667,72\n"), Notes(pytest.fail)).dates()
+    assert began == datetime(2026, 1, 5, 10).astimezone().timestamp()
+    (said,) = read(saved("time,hr\n46027.41667,72\n46027.41736,80\n"))[1]
+    assert "head its column datetime" in said

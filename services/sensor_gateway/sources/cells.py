@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 import unicodedata
-from datetime import datetime
+from datetime import datetime, timedelta
 
 _BLANKS = {"", "-", "--", "---", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?: ?([ap])m)?", re.IGNORECASE)
@@ -13,6 +13,7 @@ _UNIT = re.compile(
     r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:[_ /]| in )\s*([muµμ]v|[muµμn]?s|sec|seconds|mmhg|k?ohms?|bpm))", re.I
 )
 _DAY_S = 86_400
+_SERIAL_DAYS = (36_526, 73_051)  # a spreadsheet's dates, from 2000 to 2100
 
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -61,15 +62,28 @@ def number(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def serial_date(cell: str) -> float | None:
+    """A spreadsheet's count of days, as Unix seconds. It is local time, and seldom finer than a second."""
+    if (days := number(cell)) is None or not _SERIAL_DAYS[0] <= days < _SERIAL_DAYS[1]:
+        return None
+    return (datetime.fromisoformat("1899-12-30") + timedelta(seconds=round(days * _DAY_S))).astimezone().timestamp()
+
+
 class Times:
     """A column of times, in seconds: numbers, clock times that may pass midnight, or dates with times."""
 
-    def __init__(self, unit: str, dates_matter: bool) -> None:
-        self.scale = SECONDS_IN.get(unit.lower())
+    def __init__(self, unit: str, dates_matter: bool, name: str = "") -> None:
+        """Dates matter in a table of readings. There 10:15 is a time of day, unless the heading speaks of seconds."""
+        self.scale = SECONDS_IN.get((unit or name).lower())
+        stopwatch = self.scale not in (None, 3600) or re.search(r"elapsed|:s", f"{name} {unit}", re.IGNORECASE)
+        self._hours_first = dates_matter and not stopwatch
+        self._serial = dates_matter and not self.scale and "date" in key(name)
         self._dates_matter, self._last, self._days = dates_matter, 0.0, 0
 
     def seconds(self, cell: str) -> float | None:
         if ":" not in cell:
+            if self._serial and (dated := serial_date(cell)):
+                return dated
             if (value := number(cell)) is None:
                 return None
             # Unix time has ten digits; more are its milliseconds, microseconds or nanoseconds.
@@ -82,7 +96,7 @@ class Times:
         if not (clock := _CLOCK.fullmatch(cell)):
             return None
         hours, minutes, seconds = int(clock[1] or 0), int(clock[2]), float(clock[3].replace(",", "."))
-        if not clock[1] and (clock[4] or (date and clock[3].isdigit())):  # a time of day without its seconds
+        if not clock[1] and (clock[4] or ((date or self._hours_first) and clock[3].isdigit())):  # no seconds
             hours, minutes, seconds = minutes, int(seconds), 0
         hours = hours % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hours
         t = 3600 * hours + 60 * minutes + seconds

@@ -62,7 +62,8 @@ class Layout(NamedTuple):
 
     def times(self, dates_matter: bool) -> cells.Times:
         at = self.time
-        return cells.Times("" if at is None else self.units[at] or self.names[at], dates_matter)
+        unit, name = ("", "") if at is None else (self.units[at], self.names[at])
+        return cells.Times(unit, dates_matter, name)
 
     def holds_readings(self, fs: float | None) -> bool | None:
         """Rather than samples. None if that takes another row to tell."""

@@ -38,6 +38,13 @@ def csv_readings(
             when = "" if time is None else row[time] if date in (None, time) else f"{row[date or 0]} {row[time]}"
             if (t := count / fs if time is None and fs else clock.seconds(when)) is None:
                 raise InputError(f"{when[:40]!r} is not a sure time; write seconds or the form 2026-01-05T10:00:00Z")
+            if (
+                not count
+                and not clock.scale
+                and re.search(r"[.,]\d{4}", when)
+                and cells.serial_date(when) not in (None, t)
+            ):
+                notes.warn(f"{when[:40]} is read as seconds; if it is a spreadsheet's date, head its column datetime")
             known = {"subject": subject if wearer is None else row[wearer], "t": in_our_units("t", "", round(t, 6))}
             reading, repair = parse_reading(known | _measured(row, fields, layout.units))
         except InputError as error:
