@@ -19,7 +19,7 @@ def records(
         if '"' not in line:
             yield number, _plain(line, separator)
             continue
-        joined, taken = line, []
+        joined, taken = line, list[tuple[int, str]]()
         while (row := _quoted(joined, separator)) is None and len(taken) < _MOST_LINES:
             if not (following := ahead.popleft() if ahead else next(lines, None)):
                 break
