@@ -59,6 +59,9 @@ def test_a_jolt_at_the_start_does_not_set_the_scale():
     volts = STOPS / 1000
     volts[100:105] += 0.1
     assert rates(volts)[15] == 75
+    millivolts = STOPS.copy()
+    millivolts[:1000] *= 40
+    assert rates(millivolts)[19] == 75
 
 
 @pytest.mark.parametrize(("mv", "outcome"), [(STOPS, "is scaled by its first"), (ecg([], 20), "gives no rate until")])

@@ -103,7 +103,8 @@ def _scale_by_beats(window: Samples, fs: float) -> float | None:
         return 1.0 if size >= _MV_SWING[0] else None
     if _UV_BEATS[0] <= size < _UV_BEATS[1]:
         return 1e-3
-    return 1 / size if narrow else None  # a converter's counts; but P waves must not be blown up into beats
+    # A converter's counts. P waves must not be blown up into beats, nor a run of jolts in mV shrink the beats after it.
+    return 1 / size if narrow and (size >= _UV_BEATS[1] or _are_counts(window)) else None
 
 
 def _sharpest(samples: Samples, fs: float) -> tuple[float, bool] | None:
