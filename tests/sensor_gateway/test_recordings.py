@@ -51,6 +51,12 @@ def write_csv(folder):
     return folder / "a.csv"
 
 
+def test_a_wfdb_signal_with_no_samples_and_so_no_gain_costs_no_other(tmp_path):
+    (tmp_path / "n.hea").write_text("n 2 1 2\nn.dat 16 1/bpm 0 0 0 0 0 HR\nn.dat 16 NaN(-32767)/% 0 0 0 0 0 SpO2\n")
+    np.array([74, -32768, 73, -32768], "<i2").tofile(tmp_path / "n.dat")
+    assert [(one["hr"], one.get("spo2")) for one in decoded(tmp_path / "n.hea")[0]] == [(74, None), (73, None)]
+
+
 @needs_shared
 def test_every_wfdb_form_gives_the_samples_that_the_wfdb_package_does():
     headers = [path for path in FORMATS.rglob("*.hea") if "layout" not in path.name]

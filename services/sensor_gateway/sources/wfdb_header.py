@@ -65,7 +65,7 @@ def read_header(path: Path) -> Header:
 def _signal(line: str) -> Signal:
     file, form, gain, _bits, zero, first, _sum, _block, name = [*line.split(None, 8), *[""] * 8][:9]
     stored, scale = _FORMAT.fullmatch(form), _GAIN.fullmatch(gain or "0")
-    if not stored or not scale or not math.isfinite(float(scale[1])):
+    if not stored or not scale or math.isinf(float(scale[1])):  # NaN is the gain of a signal that has no sample
         raise ValueError
     number, per_frame, skew, offset = (int(part or 0) for part in stored.groups())
     baseline, initial = int(scale[2] or zero or 0), int(first or zero or 0)

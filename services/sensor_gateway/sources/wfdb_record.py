@@ -40,7 +40,7 @@ class WfdbRecording(Recording):
 
     def _channel(self, signal: Signal, headers: Sequence[Header]) -> Channel:
         scales = {(s.gain, s.baseline) for header in headers for s in header.signals if s.name == signal.name}
-        step = 1 / signal.gain if len(scales) == 1 else 0
+        step = 1 / signal.gain if len(scales) == 1 and not np.isnan(signal.gain) else 0
         return Channel(signal.name, signal.unit, self._header.fs * signal.per_frame, step, -signal.baseline * step)
 
     def __iter__(self) -> Iterator[list[Samples]]:
