@@ -12,6 +12,7 @@ from lifesigns.sensor_gateway.signals.names import Channel, named
 def monitored(signals, fs, **settings):
     """The seconds that a gateway would make of {name: samples}."""
     channels = named([Channel(name, "", fs, 0, 0) for name in signals], {})
+    channels = [channel._replace(unit="mV") if channel.kind == "ecg" else channel for channel in channels]
     return Monitor(channels, MonitorSettings(**settings)).feed(list(signals.values()))
 
 
