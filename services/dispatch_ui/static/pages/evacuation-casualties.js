@@ -3,23 +3,25 @@
 import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { mayAct } from "../lib/live.js";
-import { attempt, notify } from "../lib/notice.js";
-import { randomHex } from "../lib/unsent.js";
+import { notify } from "../lib/notice.js";
+import { recordTime } from "../lib/record-clock.js";
+import { enter, unsent } from "../lib/unsent.js";
 
 const OPTIONS = {
   precedence: ["urgent", "urgent_surgical", "priority", "routine", "convenience"],
   carried: ["litter", "ambulatory"],
 };
 
-/** @param {string} first Chosen from the start, if any. @param {() => void} changed */
-export function casualtyList(first, changed) {
-  const chosen = new Set(first ? [first] : []);
-  const rows = h("div");
+/** @param {Set<string>} chosen @param {() => void} changed */
+export function casualtyList(chosen, changed) {
+  const [rows, problem] = [h("div"), h("p", { class: "subject-warning", hidden: true })];
+  /** Choices that still lack their other half, by subject. @type {Map<string, object>} */
+  const halves = new Map();
   let asked = 0;
 
   /** @param {any} one @param {"precedence" | "carried"} name */
   function select(one, name) {
-    const suggested = one.suggested.includes(name);
+    const suggested = one.suggested.includes(name) && !(name in one.own);
     const unset = suggested || !one[name];
     const words = (/** @type {string} */ code) => code.replace("_", " ");
     const element = h(
@@ -28,22 +30,24 @@ export function casualtyList(first, changed) {
       unset && h("option", { value: "" }, suggested ? `${words(one[name])} (suggested)` : `${name} not set`),
       ...OPTIONS[name].map((value) => h("option", { value, selected: !unset && value === one[name] }, words(value))),
     );
-    element.onchange = async () => {
+    element.onchange = () => {
       one[name] = element.value;
       const { precedence, carried } = one;
-      if (!precedence || !carried)
-        return notify("It counts once both the precedence and litter or ambulatory are set.");
-      const entry = { id: randomHex(10), event: "evacuation", details: { precedence, carried } };
-      rows.inert = true; // the next choice must build on this one
-      await attempt(api("POST", `/api/subjects/${encodeURIComponent(one.subject)}/record`, entry));
-      await load();
-      rows.inert = false;
+      if (precedence && carried) {
+        halves.delete(one.subject);
+        return enter(one.subject, "evacuation", { at: recordTime(), precedence, carried });
+      }
+      halves.set(one.subject, { [name]: element.value });
+      notify("It counts once both the precedence and litter or ambulatory are set.");
     };
     return element;
   }
 
-  /** @param {any} one */
-  function row(one) {
+  /** What was chosen here and has not reached the station goes over what it knows. @param {any} known */
+  function row(known) {
+    const waiting = unsent().findLast(({ subject, event }) => subject === known.subject && event === "evacuation");
+    const own = { ...waiting?.details, ...halves.get(known.subject) };
+    const one = { ...known, ...own, own };
     const box = h("input", { type: "checkbox", checked: chosen.has(one.subject) });
     box.onchange = () => {
       chosen[box.checked ? "add" : "delete"](one.subject);
@@ -70,12 +74,13 @@ export function casualtyList(first, changed) {
       if (turn !== asked) return;
       const shown = all.map(({ evacuee, card }) => row({ ...evacuee, triage: card.triage?.category }));
       rows.replaceChildren(...(shown.length ? shown : [h("p", { class: "quiet" }, "Nobody is marked as a casualty.")]));
+      problem.hidden = true;
     } catch (error) {
-      rows.replaceChildren(h("p", { class: "subject-warning" }, /** @type {Error} */ (error).message));
+      Object.assign(problem, { hidden: false, textContent: /** @type {Error} */ (error).message });
     }
     changed();
   }
 
-  const element = h("section", { class: "panel" }, h("h2", {}, "Casualties: lines 3 and 5"), rows);
-  return { element, load, chosen: () => [...chosen] };
+  const element = h("section", { class: "panel" }, h("h2", {}, "Casualties: lines 3 and 5"), problem, rows);
+  return { element, load };
 }

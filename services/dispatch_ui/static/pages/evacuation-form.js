@@ -5,16 +5,13 @@ import { h } from "../lib/dom.js";
 /** The site's state changes between requests, and the radio's does not. */
 const REMEMBERED = ["frequency", "call_sign"];
 
-/** @param {() => void} changed */
-export function answerForm(changed) {
-  /** @type {Record<string, string | string[]>} */
-  const answers = {};
-
+/** @param {Record<string, string | string[]>} answers It shows these, and changes them. @param {() => void} changed */
+export function answerForm(answers, changed) {
   /** @param {string} name @param {string} label @param {string} [placeholder] */
   function typed(name, label, placeholder) {
     const key = REMEMBERED.includes(name) ? `evacuation.${name}` : null;
-    answers[name] = (key && localStorage.getItem(key)) ?? "";
-    const input = h("input", { value: answers[name], placeholder, maxlength: 200, autocomplete: "off" });
+    answers[name] = (key && localStorage.getItem(key)) ?? answers[name] ?? "";
+    const input = h("input", { value: String(answers[name]), placeholder, maxlength: 200, autocomplete: "off" });
     input.oninput = () => {
       answers[name] = input.value;
       if (key) localStorage.setItem(key, input.value);
@@ -25,23 +22,26 @@ export function answerForm(changed) {
 
   /** @param {string} name @param {string} legend @param {string[]} labels Each starts with its letter. @param {string} alone The letters that rule out every other. */
   function choices(name, legend, labels, alone) {
-    /** @type {string[]} */
-    let chosen = [];
+    let chosen = [...(answers[name] ?? [])];
     const buttons = labels.map((label) =>
-      h("button", { type: "button", value: label[0], "aria-pressed": "false", onclick: () => toggle(label[0]) }, label),
+      h("button", { type: "button", value: label[0], onclick: () => toggle(label[0]) }, label),
     );
+    function press() {
+      for (const button of buttons) button.ariaPressed = String(chosen.includes(button.value));
+    }
     /** @param {string} letter */
     function toggle(letter) {
       const others = chosen.filter((one) => !alone.includes(one) && !alone.includes(letter));
       chosen = chosen.includes(letter) ? chosen.filter((one) => one !== letter) : [...others, letter];
-      for (const button of buttons) button.ariaPressed = String(chosen.includes(button.value));
       answers[name] = chosen;
+      press();
       changed();
     }
+    press();
     return h("fieldset", {}, h("legend", {}, legend), h("div", { class: "buttons" }, ...buttons));
   }
 
-  const element = h(
+  return h(
     "section",
     { class: "panel evacuation-form" },
     typed("pickup", "1 Pickup grid", "Empty: the casualties' position"),
@@ -57,5 +57,4 @@ export function answerForm(changed) {
     ),
     typed("terrain", "9 Contamination or terrain"),
   );
-  return { element, answers: () => answers };
 }

@@ -5,20 +5,28 @@ import { copyTextOf } from "../lib/copy.js";
 import { h, setText } from "../lib/dom.js";
 import { mayAct, stationTime, watch } from "../lib/live.js";
 import { attempt, notify } from "../lib/notice.js";
-import { randomHex } from "../lib/unsent.js";
+import { queue, randomHex } from "../lib/unsent.js";
 import { duration } from "../lib/words.js";
 import { casualtyList } from "./evacuation-casualties.js";
 import { answerForm } from "./evacuation-form.js";
 import { when } from "./subject-parts.js";
 
 const OLD_S = 60;
+const KEPT_MS = 10 * 60_000;
+
+const blank = () => ({ answers: {}, chosen: new Set(/** @type {string[]} */ ([])), left: 0 });
+/** A request that was left half written, to look at an alarm. */
+let unfinished = blank();
 
 /** @param {HTMLElement} root @param {string} subject Chosen from the start, if any. */
 export function mount(root, subject) {
   /** @type {{id: string, request: any} | null} */
   let draft = null;
   let [asked, recorded] = [0, ""];
-  const [casualties, form] = [casualtyList(subject, redraft), answerForm(redraft)];
+  const another = subject && !unfinished.chosen.has(subject);
+  const { answers, chosen } = another || Date.now() - unfinished.left > KEPT_MS ? blank() : unfinished;
+  if (subject) chosen.add(subject);
+  const [casualties, form] = [casualtyList(chosen, redraft), answerForm(answers, redraft)];
   const [text, warnings] = [h("pre", { class: "spoken" }), h("ul", { class: "evacuation-warnings", role: "status" })];
   const [age, earlier] = [h("p", { class: "subject-warning unprinted" }), h("div")];
   const button = (/** @type {string} */ label, /** @type {() => unknown} */ onclick) =>
@@ -29,7 +37,7 @@ export function mount(root, subject) {
     h(
       "article",
       { class: "evacuation" },
-      h("div", { class: "unprinted" }, casualties.element, form.element),
+      h("div", { class: "unprinted" }, casualties.element, form),
       h(
         "div",
         {},
@@ -49,12 +57,12 @@ export function mount(root, subject) {
   );
 
   async function redraft() {
-    const [turn, subjects] = [++asked, casualties.chosen()];
+    const [turn, subjects] = [++asked, [...chosen]];
     draft = null;
     update();
     let found = { request: null, text: "Choose at least one casualty.", warnings: /** @type {string[]} */ ([]) };
     try {
-      if (subjects.length) found = await api("POST", "/api/evacuations/draft", { subjects, answers: form.answers() });
+      if (subjects.length) found = await api("POST", "/api/evacuations/draft", { subjects, answers });
     } catch (error) {
       found = { ...found, text: "", warnings: [`${/** @type {Error} */ (error).message} Press Update to try again.`] };
     }
@@ -108,5 +116,11 @@ export function mount(root, subject) {
 
   update();
   refresh();
-  return watch(update);
+  const stop = watch(update);
+  queue.addEventListener("sent", casualties.load);
+  return () => {
+    stop();
+    queue.removeEventListener("sent", casualties.load);
+    unfinished = recorded ? blank() : { answers, chosen, left: Date.now() };
+  };
 }
