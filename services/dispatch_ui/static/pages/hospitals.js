@@ -10,7 +10,8 @@ import { askFirst, listing, section } from "./network-table.js";
 
 /**
  * @typedef {{name: string, address: string, format: string, exercise: boolean, estimates: boolean,
- *   bundle_size: number, acks: string, application: string, facility: string, has_token: boolean}} Destination
+ *   bundle_size: number, acks: string, application: string, facility: string, site: string,
+ *   has_token: boolean}} Destination
  */
 
 /** @param {string} name */
@@ -69,6 +70,7 @@ export function mount(root) {
     const acks = h("select", {}, ...modes);
     const application = h("input", { maxlength: 20, value: old?.application });
     const facility = h("input", { maxlength: 20, value: old?.facility });
+    const site = h("input", { maxlength: 20, value: old?.site, autocapitalize: "off" });
     const fhir = [field("Bearer token, if any", token), field("Entries in a Bundle", size)];
     if (kept) fhir.splice(1, 0, tick("Remove the token", forget));
     const hl7 = [
@@ -84,6 +86,7 @@ export function mount(root) {
       field("Address", address),
       ...fhir,
       ...hl7,
+      field("Site, if other stations send here too", site),
       tick("For exercises only", exercise),
       tick("Withhold estimated values", withhold),
       refusal,
@@ -104,6 +107,7 @@ export function mount(root) {
           throw new Error(`There is already a destination named ${called}.`);
         await api("PUT", pathOf(called), {
           address: address.value,
+          site: site.value.trim(),
           exercise: exercise.checked,
           estimates: !withhold.checked,
           ...(isHl7()
