@@ -12,6 +12,7 @@ from sqlalchemy import Engine, or_, select
 from ..common import casualty
 from ..common.casualty import Card, Item
 from ..common.event import SIMULATOR_EVENTS, Event
+from ..common.exercise import SIMULATED
 from ..common.links import Links
 from ..common.reading import LATEST_TIME
 from ..common.waveform import Waveform
@@ -23,7 +24,6 @@ from .thinning import Stretch
 
 ALWAYS = Span()
 _ROSTER = ("roster_person", "roster_removed")
-_SIMULATED = "ex-"  # begins the id of everyone in a scenario
 _SEXES = {"m": "male", "male": "male", "man": "male", "f": "female", "female": "female", "woman": "female"}
 _BLOOD = re.compile(r"(AB|A|B|O|0)(?:RHD?)?(\+|-|POS|NEG)(?:VE|ITIVE|ATIVE)?")
 
@@ -257,7 +257,7 @@ class Record:
     def _has_real_entry(self) -> bool:
         """What is entered for a simulated wearer once their exercise has ended has no mark, and is still not real."""
         imported = (str(row["details"].get("from")) for row in self._own_events if row["event"] == "record_imported")
-        if any(one.startswith(_SIMULATED) for one in (self.subject, *self.former_ids, *imported)):
+        if any(one.startswith(SIMULATED) for one in (self.subject, *self.former_ids, *imported)):
             return False
         return any(row["event"] in casualty.KINDS and not row["exercise"] for row in self._own_events)
 

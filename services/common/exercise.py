@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict
 from .casualty import Care
 from .reading import Subject
 
+SIMULATED = "ex-"
+"""Begins the id of everyone in a scenario."""
+
 InjuryKind = Literal[
     "bleeding",
     "tension_pneumothorax",

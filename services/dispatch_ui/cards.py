@@ -4,6 +4,7 @@ from typing import Any
 
 from ..common.casualty import KINDS, Card, fold
 from ..common.event import Event
+from ..common.exercise import SIMULATED
 from .identity import Identity
 from .picture import Picture
 
@@ -53,7 +54,8 @@ class Cards:
     def in_exercise(self, subject: str) -> bool:
         if entry := self._picture.entries.get(subject):
             return bool(entry.reading.exercise)
-        return any(one.exercise for one in self.entries(subject)[-1:])  # a card can outlast its tile
+        # A card, and a page that is open on it, can outlast its tile.
+        return subject.startswith(SIMULATED) or any(one.exercise for one in self.entries(subject)[-1:])
 
     def original(self, entry_id: str) -> Event:
         return self._originals[entry_id]

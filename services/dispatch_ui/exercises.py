@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from ..common import topics
 from ..common.assessment import Update
 from ..common.clock import steady
-from ..common.exercise import Truth
+from ..common.exercise import SIMULATED, Truth
 from ..common.playing import TAKEN, Break, Control, Injure, Playing, Treat, Turn
 from .cards import CLOSED
 from .journal import Journal
@@ -52,6 +52,7 @@ class Exercises:
     def __init__(self, desk: "Desk", journal: Journal) -> None:
         self.runs: dict[str, Run] = {}
         """The latest of each gateway's name."""
+        self._gone: set[str] = set()
         self._desk, self._journal, self._tend_at = desk, journal, 0.0
         for gateway, saved in journal.load("exercise").items():
             with contextlib.suppress(ValidationError):
@@ -114,6 +115,7 @@ class Exercises:
         if not any(entry.gateway == run.gateway for entry in desk.picture.entries.values()):
             desk.network.dismiss(run.gateway)
         run.ended, run.waiting = True, {}
+        self._gone |= wearers
         desk.announce(events)
         desk.refresh(wearers)
         self._save(run)
@@ -122,6 +124,10 @@ class Exercises:
         """Late news must not bring an ended exercise's wearer back."""
         run, reading = self.runs.get(update.gateway), update.reading
         return bool(run and run.ended and reading and reading.exercise and reading.t < run.playing.sent + _IN_FLIGHT_S)
+
+    def has_left(self, subject: str) -> bool:
+        """A simulated wearer whose exercise is over, though a page may still be open on them."""
+        return subject in self._gone and subject.startswith(SIMULATED) and subject not in self._desk.picture.entries
 
     def is_paused(self, subject: str) -> bool:
         run = self._run_of(subject)

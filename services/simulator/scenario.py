@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstr
 
 from ..common.casualty import Limb, Region
 from ..common.errors import InputError
-from ..common.exercise import Doing, FaultKind, InjuryKind, Remedy, Severity
+from ..common.exercise import SIMULATED, Doing, FaultKind, InjuryKind, Remedy, Severity
 from ..common.rules.extend import did_you_mean
 from ..common.toml_file import read_toml
 
@@ -79,7 +79,7 @@ class Unit(Part):
         return self
 
     def subject(self, number: int) -> str:
-        return f"ex-{self.name}-{number:02}"
+        return f"{SIMULATED}{self.name}-{number:02}"
 
 
 class Cue(Part):
@@ -142,7 +142,7 @@ class Scenario(Part):
     def places(self, who: str) -> Iterator[range]:
         """Where in the list of wearers "all", "alpha" or "alpha-7" are."""
         first = 0
-        name, _, number = who.removeprefix("ex-").partition("-")
+        name, _, number = who.removeprefix(SIMULATED).partition("-")
         for unit in self.units:
             if who == "all" or (name == unit.name and not number):
                 yield range(first, first + unit.size)

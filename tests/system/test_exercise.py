@@ -71,7 +71,10 @@ def test_the_same_bleed_ends_in_recovery_with_a_tourniquet_and_in_arrest_without
     wait_for(lambda: not station.get("/api/exercise")["busy"] and not playing(station))
     assert [row["subject"] for row in station.get("/api/subjects")] == ["real-1"]
     assert {alarm["subject"] for alarm in station.get("/api/alarms")} - {None} == {"real-1"}
-    assert station.get(f"/api/subjects/{SAVED}/record")["entries"] == []
+    fill_in(trainee, "Triage", "Immediate")  # on a page that was left open
+    (late,) = wait_for(lambda: [one for one in station.archived(SAVED, "events") if one["event"] == "triage"])
+    assert late["exercise"]
+    assert station.get(f"/api/subjects/{SAVED}/record")["entries"] == station.get("/api/casualties") == []
     with controller.expect_download() as review:
         controller.get_by_role("link", name="Review").click()
     assert LEFT in review.value.path().read_text()

@@ -50,11 +50,18 @@ def test_a_casualty_is_handed_over_by_voice_on_paper_and_by_radio(station, open_
     expect(text).to_contain_text("Line 1, pickup: 31U DQ 48251 11932")
     expect(text).to_contain_text("Line 6, security: NOT GIVEN")
     expect(precedence).to_contain_text("urgent (suggested)")
+    page.route("**/record", lambda route: route.abort())
     precedence.select_option("urgent_surgical")
+    expect(page.locator("#unsent")).to_contain_text("Alpha 1")
+    page.unroute("**/record")
     expect(text).to_contain_text("1 B (urgent surgical)")
     page.get_by_label("2 Frequency").fill("38.90")
     page.get_by_role("button", name="P Possible").click()
+    page.get_by_role("link", name="Board", exact=True).click()
+    expect(page.locator(".tile").first).to_be_visible()
+    page.go_back()
     expect(text).to_contain_text("P (possible enemy)")
+    expect(page.get_by_role("button", name="P Possible")).to_have_attribute("aria-pressed", "true")
     with page.expect_request(lambda sent: sent.method == "POST" and sent.url.endswith("/evacuations")) as sent:
         page.get_by_role("button", name="Record request").click()
     expect(page.locator(".evacuation-earlier")).to_contain_text("Medic 1: Alpha 1")
@@ -73,6 +80,7 @@ def test_a_casualty_is_handed_over_by_voice_on_paper_and_by_radio(station, open_
 
 def test_what_was_pretended_leaves_the_card_when_the_exercise_does(station, open_page):
     client, page = station.client("trainee"), open_page(station, name="Medic 1")
+    client.report("Trainee 1", t=time.time() - 300, hr=157, exercise=True)
     client.wear("Trainee 1", exercise=True)
     wait_for(lambda: station.shown("Trainee 1"))
     entry = {"id": "pretended", "event": "treatment", "details": {"what": "tourniquet", "limb": "left_leg"}}
@@ -87,3 +95,7 @@ def test_what_was_pretended_leaves_the_card_when_the_exercise_does(station, open
     real = station.request("POST", "/api/subjects/Trainee 1/record", json=entry | {"id": "real"}).json()
     assert not real["exercise"]
     expect(page.locator(".record-tourniquets li")).to_have_count(1)
+    wait_for(lambda: sum(not row.get("exercise") for row in station.archived("Trainee 1")) > 6)
+    page.locator(".subject-handover").get_by_role("link", name="Card").click()
+    expect(page.locator('.card-sheet [data-lane="hr"]')).to_be_visible()
+    expect(page.locator(".card-signs")).not_to_contain_text("157")

@@ -9,6 +9,7 @@ from ...common.casualty import Card, Category, EntryId, checked
 from ...common.errors import InputError
 from ...common.event import Event
 from ...common.reading import Subject, Time
+from ..cards import CLOSED
 from ..context import Context, Medic, Viewer
 from ..desk import Desk
 
@@ -61,7 +62,9 @@ def routes(context: Context) -> APIRouter:
         elif entered := desk.enter(_entry(desk, meant, new, medic.name)):
             owner = desk.cards.owner(entered[0])
             desk.screens.touch([owner], urgent=True)
-            if new.event in _MARK_A_CASUALTY and not (watch := desk.ward.charge(owner).watch).casualty:
+            if desk.exercises.has_left(owner):  # it is archived, and brings nobody back
+                desk.enter(desk.entry(CLOSED, medic.name, owner))
+            elif new.event in _MARK_A_CASUALTY and not (watch := desk.ward.charge(owner).watch).casualty:
                 watch.casualty = True
                 desk.record("marked_casualty", medic.name, owner)
             return entered[0]

@@ -16,7 +16,7 @@ import { LANES } from "./vitals.js";
  * @property {boolean} exercise
  */
 /** @typedef {{first: number | null, last: number | null, step: number, buckets: Bucket[], gaps: [number, number][]}} Trends */
-/** @typedef {{t: number, event: string, kind?: string, priority?: string, reason?: string, by?: string}} Happening */
+/** @typedef {{t: number, event: string, kind?: string, priority?: string, reason?: string, by?: string, exercise?: boolean}} Happening */
 /** @typedef {(t: number) => number} Axis */
 
 export const GAP_S = 16;

@@ -60,6 +60,7 @@ export function openForm(subject, kind, given = {}, saved = () => {}) {
     }
   }
   const problem = h("p", { class: "record-problem", role: "alert" });
+  const seen = live.subjects.get(subject);
 
   /** @param {Event} event */
   function onsubmit(event) {
@@ -69,7 +70,7 @@ export function openForm(subject, kind, given = {}, saved = () => {}) {
       const start = { at: given.at, corrects: given.corrects };
       const fixed = form === "tourniquet" && { what: given.what ?? "tourniquet", text: given.text };
       const details = Object.assign(start, fixed, ...fields.map((field) => field.read()));
-      enter(subject, form === "tourniquet" ? "treatment" : kind, details);
+      enter(subject, form === "tourniquet" ? "treatment" : kind, details, seen);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       problem.textContent = error.message;
@@ -83,7 +84,7 @@ export function openForm(subject, kind, given = {}, saved = () => {}) {
   const what = given.what === "tourniquet_off" ? "Tourniquet off" : KIND_WORDS[form];
   const title = withdrawing ? "Withdraw an entry" : given.corrects ? `Correct: ${what}` : what;
   const dialog = showDialog(
-    `${title} · ${live.subjects.get(subject)?.name ?? subject}`,
+    `${title} · ${seen?.name ?? subject}`,
     h(
       "form",
       { onsubmit },

@@ -64,9 +64,12 @@ export function forget(id) {
   queue.dispatchEvent(new Event("change"));
 }
 
-/** @param {string} subject @param {string} event @param {Unsent["details"]} details With `at`. */
-export function enter(subject, event, details) {
-  const { t: seen_t, exercise } = live.subjects.get(subject) ?? {};
+/**
+ * @param {string} subject @param {string} event @param {Unsent["details"]} details With `at`.
+ * @param {import("./live.js").Subject} [seen] Their row when the medic began the entry.
+ */
+export function enter(subject, event, details, seen = live.subjects.get(subject)) {
+  const { t: seen_t, exercise } = seen ?? {};
   keep({ id: randomHex(16), subject, event, details, by: live.me.name, made: Date.now(), seen_t, exercise });
   send();
 }

@@ -51,7 +51,7 @@ export function mount(root, subject) {
 }
 
 /** From shortly before the first entry. @param {string} subject @param {import("./card-sheet.js").Facts} facts */
-async function history(subject, { card, at, sensors }) {
+async function history(subject, { card, at, sensors, exercise }) {
   // Readings carry the gateway's time, and entries the station's.
   const ahead = sensors ? sensors.t + sensors.age_s - at : 0;
   const times = [...card.injuries, ...card.vitals, ...card.avpu, ...card.treatments].map((entry) => entry.at);
@@ -60,10 +60,13 @@ async function history(subject, { card, at, sensors }) {
   const start = end - Math.min(Math.max(at - first + LEAD_S, LEAST_S), MOST_S);
   try {
     /** @type {[import("../charts/trend.js").Trends, import("../charts/trend.js").Happening[]]} */
-    const [trends, events] = await Promise.all([
+    const [trends, allEvents] = await Promise.all([
       archived(subject, "trends", start, end, { buckets: "300" }),
       eventsOf(subject, start, end),
     ]);
+    // What was only pretended is no part of a real person's card.
+    trends.buckets = trends.buckets.filter((bucket) => exercise || !bucket.exercise);
+    const events = allEvents.filter((event) => exercise || !event.exercise);
     if (!trends.buckets.length) return { buckets: [], plot: h("p", {}, "No plot: no sensor readings in this time.") };
     for (const { values, faults } of trends.buckets) {
       delete values.skin_c; // the card has no place for it
