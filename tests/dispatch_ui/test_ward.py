@@ -91,6 +91,23 @@ def test_a_silence_ends_the_hold_on_a_high_alarm(shift, spo2, status, silence):
     assert (shift.shown()["spo2_low"], shift.events[-1].priority) == (status, silence)
 
 
+def test_a_real_arrest_sounds_although_its_like_was_acknowledged_in_an_exercise(shift):
+    shift.play((6, {"hr": 0, "exercise": True}))
+    shift.acknowledge("no_pulse")
+    shift.play((4, {"hr": 0}))
+    assert [(alarm.status, alarm.exercise) for alarm in shift.ward.alarms() if alarm.kind == "no_pulse"] == [
+        ("open", False)
+    ]
+
+
+def test_an_alarm_never_gives_an_old_value_as_the_present_one(shift):
+    shift.play((20, {"spo2": 89}), (2, {"spo2": 81}))
+    (alarm,) = shift.ward.alarms()
+    assert (alarm.reason, alarm.latest) == ("SpO2 89 %, under 90", "SpO2 81 %, under 90")
+    shift.play((2, {"spo2": "noisy"}))
+    assert alarm.latest == "Was: SpO2 81 %, under 90"
+
+
 def test_a_row_shows_no_value_that_the_rules_rejected(shift):
     shift.play((10, {"spo2": 97}), (2, {"hr": "leads_off", "rr": 0, "spo2": 999}))
     row = shift.screens.row("s", shift.now)

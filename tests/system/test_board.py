@@ -141,6 +141,28 @@ def test_a_platoon_fits_one_screen_and_is_worked_by_keyboard(own_station, open_p
     expect(row(page, "s30")).to_be_visible()
 
 
+def test_a_medic_sees_how_things_stand_now_and_answers_whom_they_are_looking_at(own_station, open_page):
+    client, page = own_station.client("alpha"), open_page(own_station, viewport={"width": 390, "height": 800})
+    client.wear("slow", hr=39)
+    expect(row(page, "slow")).to_contain_text("39 bpm")
+    client.wear("slow", hr=31)
+    expect(row(page, "slow")).to_contain_text("31 bpm")
+
+    page.goto(f"{own_station.board_url}/#/subject/slow")
+    button(page, "Injury").click()
+    client.wear("arrest", hr=0)
+    expect(page.locator(".bar-echo")).to_contain_text("arrest: No pulse")
+    expect(page.locator(".bar-echo")).to_be_in_viewport()
+    button(page, "Close").click()
+    page.keyboard.press("a")
+    wait_for(lambda: any(alarm["status"] == "acknowledged" for alarm in own_station.get("/api/alarms")))
+    assert {alarm["subject"] for alarm in own_station.get("/api/alarms") if alarm["acknowledged_by"]} == {"slow"}
+
+    page.goto(f"{own_station.board_url}/#/")
+    page.click("[data-filter=red]")  # breathing goes on, so only the alarm makes them critical
+    expect(page.locator(".tile-name")).to_have_text(["arrest"])
+
+
 def test_names_stay_text_and_an_ended_session_leaves_the_board(station, open_page):
     name = "<img src=x onerror=alert(1)>"
     page = open_page(station, "medic", "<b>Medic 3")

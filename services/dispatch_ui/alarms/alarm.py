@@ -26,6 +26,8 @@ class Alarm:
     latched: bool = False
     escalated: bool = False
     acknowledged_by: str | None = None
+    latest: str | None = None
+    """The reason as it reads now, while its condition lasts. `reason` stays as it was when the alarm sounded."""
     events: int = 0
     raised_t: float = 0
     """The time of the reading that last made it sound, by which a twin knows it for the like of its own."""

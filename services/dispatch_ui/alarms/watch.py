@@ -10,7 +10,7 @@ from ...common.rules.model import AlarmRule, RuleSet
 from . import signs
 from .alarm import RANK, Alarm, alarm_id
 from .condition import TICK, Condition, advance
-from .motion import ARTEFACT, Movement
+from .motion import ARTEFACT, PERIOD_S, Movement
 from .signs import Finding, Scene
 
 
@@ -35,10 +35,12 @@ class Watch:
         at += self.shift
         values = rules.valid_values(reading)
         self.movement.follow(rules.holds, reading, values, at, unbroken=at - self.last_at <= rules.silence_s + TICK)
+        events = self._stop_pretending(reading.t) if self.exercise and not reading.exercise else []
         self.last_state, self.last_at, self.exercise = assessment.state, at, bool(reading.exercise)
         self.leads_off = reading.fault("hr") == "leads_off" or (self.leads_off and "hr" not in values)
 
-        events = self.end("no_signal", reading.t, "Readings are arriving again") if "no_signal" in self.alarms else []
+        if "no_signal" in self.alarms:
+            events += self.end("no_signal", reading.t, "Readings are arriving again")
         scene = Scene(rules, reading, assessment, values, self.movement, self.casualty, self._standing)
         if not self.conditions and signs.is_unremarkable(scene):
             return events
@@ -53,6 +55,9 @@ class Watch:
             elif condition.active:
                 swung = was_over not in (None, condition.finding.over)
                 events += self._signal(rules, key, kind, condition, swung, reading.t, now)
+                if alarm := self.alarms.get(key):
+                    current = condition.met and at - condition.last_known < PERIOD_S
+                    alarm.latest = condition.finding.reason if current else f"Was: {condition.finding.reason}"
         for key in [key for key in self.conditions if key.partition(":")[0] not in rules.alarms]:
             del self.conditions[key]
             events += self.end(key, reading.t, "The rule set no longer has this alarm")
@@ -91,7 +96,7 @@ class Watch:
         if (alarm := self.alarms.get(key)) is None or alarm.latched:
             return []
         if alarm.priority == "high" and alarm.status == "open":
-            alarm.latched, reason = True, f"{reason}; stays until acknowledged"
+            alarm.latched, alarm.latest, reason = True, None, f"{reason}; stays until acknowledged"
         else:
             del self.alarms[key]
         return [alarm.event("cleared", t, reason)]
@@ -101,6 +106,12 @@ class Watch:
         alarm = self.alarms[key] = Alarm(identity, self.subject, kind, title, priority, finding.reason, now)
         alarm.exercise = self.exercise
         return alarm
+
+    def _stop_pretending(self, t: float) -> list[Event]:
+        """Whatever is still wrong is then raised anew, as real, although its like was acknowledged in the exercise."""
+        pretended = {key: self.alarms.pop(key) for key, alarm in list(self.alarms.items()) if alarm.exercise}
+        self.conditions = {key: condition for key, condition in self.conditions.items() if key not in pretended}
+        return [alarm.event("cleared", t, "No longer in an exercise") for alarm in pretended.values()]
 
     def _end_grave_holds(self, t: float, now: float) -> list[Event]:
         """No reading will come to end them. The lesser stay held, or every runner in a radio shadow would sound."""

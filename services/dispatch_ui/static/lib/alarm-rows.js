@@ -1,7 +1,7 @@
 /** The alarm list: one row for each subject. No filter ever applies to it. */
 
 import { takeWords, toggleTake } from "./actions.js";
-import { acknowledge, alarmRows, evidence, isOpen, standing, subjectPage, waited, whose } from "./alarms.js";
+import { acknowledge, alarmRows, evidence, isOpen, ongoing, standing, subjectPage, waited, whose } from "./alarms.js";
 import { h, setText } from "./dom.js";
 import { live, mayAct } from "./live.js";
 import { steadyList } from "./steady-list.js";
@@ -44,11 +44,13 @@ function alarmRow(key, picture) {
     setText(name, whose(first, picture));
     setText(exercise, first.exercise ? "EXERCISE" : "");
     setText(time, waited(first, picture));
-    setText(titles, alarms.flatMap((alarm) => (held || alarm.status !== "held" ? [alarm.title] : [])).join(" · "));
-    setText(reason, evidence(leading));
+    const named = alarms.flatMap((alarm) => (held || alarm.status !== "held" ? [alarm.title] : []));
+    const told = ongoing(leading, alarms);
+    setText(titles, [...new Set(named)].join(" · "));
+    setText(reason, evidence(told));
     setText(
       status,
-      picture.linked ? [standing(leading), medic && `✚ ${medic}`].filter(Boolean).join(" · ") : "Not current",
+      picture.linked ? [standing(told), medic && `✚ ${medic}`].filter(Boolean).join(" · ") : "Not current",
     );
     buttons.hidden = held || !mayAct() || !picture.linked;
     // It keeps its place, so that a second press does not land on the button beside it.

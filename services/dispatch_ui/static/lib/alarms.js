@@ -42,7 +42,11 @@ export const whoseMarked = (alarm) => `${alarm.exercise ? "EXERCISE " : ""}${who
 export const waited = (alarm, picture = live) => duration((picture.at ?? stationTime()) - alarm.since);
 
 /** The reason, unless it only repeats the title. @param {Alarm} alarm */
-export const evidence = ({ reason, title }) => (reason === title ? "" : reason);
+export const evidence = ({ reason, latest, title }) => ((latest ?? reason) === title ? "" : (latest ?? reason));
+
+/** An episode that is over must not speak for a later one that is not. @param {Alarm} alarm @param {Alarm[]} row */
+export const ongoing = (alarm, row) =>
+  (alarm.latched && row.find(({ title, latched }) => title === alarm.title && !latched)) || alarm;
 
 /** What has become of an alarm. @param {Alarm} alarm */
 export function standing(alarm) {

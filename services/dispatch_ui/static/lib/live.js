@@ -60,7 +60,8 @@
  * @property {string} title Two or three words, such as "No pulse".
  * @property {Priority} priority
  * @property {"open" | "acknowledged" | "held"} status
- * @property {string} reason
+ * @property {string} reason As it was when the alarm sounded.
+ * @property {string | null} latest The reason by the last reading, while its condition lasts.
  * @property {string | null} held_why
  * @property {boolean} physiological
  * @property {boolean} exercise

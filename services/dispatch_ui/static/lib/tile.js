@@ -1,6 +1,6 @@
 /** One subject at a glance. */
 
-import { alarmsOf, isOpen, subjectPage } from "./alarms.js";
+import { alarmsOf, isOpen, ongoing, subjectPage } from "./alarms.js";
 import { h } from "./dom.js";
 import { ageOf, live } from "./live.js";
 import { movement } from "./movement.js";
@@ -39,6 +39,13 @@ export function overruling({ subject }, picture = live) {
   );
 }
 
+/** The colour of a tile that is being heard. @param {Subject} subject */
+export function toneOf(subject, picture = live) {
+  const grave = subject.state !== "black" && overruling(subject, picture);
+  if (!grave || subject.state === "red") return subject.state;
+  return grave.priority === "high" ? "red" : "yellow";
+}
+
 /** @type {Record<string, string>} */
 const SHORT = { hr: "HR", rr: "RR", spo2: "SpO₂", sys: "BP", dia: "BP", map: "BP", skin_c: "skin", core_c: "core" };
 
@@ -56,6 +63,9 @@ function remark(subject) {
   const pressure = subject.sys !== undefined && `BP ${value(subject, "sys")}`;
   return [oxygen, pressure, fault && lacking(...fault)].filter(Boolean).join(" · ");
 }
+
+/** The tile's age is the reading's, so an older value must say that it is. @param {import("./live.js").Alarm} alarm */
+const nowOrThen = ({ latest, latched, reason }) => latest ?? (latched ? `Was: ${reason}` : reason);
 
 /** The confidence, and an age that is quiet while it is young. @param {Subject} subject */
 function sureAndFresh(subject) {
@@ -85,12 +95,13 @@ function face(subject, picture) {
     return { ...BLANK, ...signs, tone: "black", word: subject.word, last, note };
   }
   const overruled = subject.state === "green" && grave;
-  const told = overruled ? grave.reason : subject.red_exception ? subject.reasons[0] : first?.title;
+  const why = overruled && ongoing(grave, raised);
+  const told = why ? nowOrThen(why) : subject.red_exception ? subject.reasons[0] : first?.title;
   const held = alarmsOf(subject.subject, picture)[0];
   return {
     ...BLANK,
     ...signs,
-    tone: grave?.priority === "high" || subject.state === "red" ? "red" : grave ? "yellow" : subject.state,
+    tone: toneOf(subject, picture),
     word: overruled ? grave.title.toUpperCase() : subject.word,
     hr: value(subject, "hr"),
     rr: value(subject, "rr"),

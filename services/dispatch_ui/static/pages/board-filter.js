@@ -3,7 +3,7 @@
 import { alarmsOf, isOpen } from "../lib/alarms.js";
 import { h, setText } from "../lib/dom.js";
 import { live } from "../lib/live.js";
-import { overruling } from "../lib/tile.js";
+import { toneOf } from "../lib/tile.js";
 import { STATE_WORDS } from "../lib/words.js";
 import { showStoodDown } from "./board-stood-down.js";
 import { unheardChip } from "./roster-people.js";
@@ -14,12 +14,6 @@ import { unheardChip } from "./roster-people.js";
 /** They last across pages but not a reload, so that a fresh screen hides nobody. */
 const chosenLive = { show: "all", search: "" };
 const FILTERS = { all: "All", ...STATE_WORDS, casualty: "Casualty", real: "Real", exercise: "Exercise" };
-
-/** Someone whose alarm overrules NORMAL is not counted as normal. @param {Subject} subject @param {Picture} picture */
-function countsAs(subject, picture) {
-  const alarm = subject.state === "green" && overruling(subject, picture);
-  return alarm ? (alarm.priority === "high" ? "red" : "yellow") : subject.state;
-}
 
 /** @param {Subject} subject @param {string[]} words */
 function found({ name, subject, unit, taken_by }, words) {
@@ -78,7 +72,7 @@ export function filterBar(changed, picture) {
       if (!subject) continue;
       const kinds = [
         "all",
-        countsAs(subject, picture),
+        toneOf(subject, picture),
         subject.exercise ? "exercise" : "real",
         ...(subject.casualty ? ["casualty"] : []),
       ];

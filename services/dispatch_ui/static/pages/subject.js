@@ -63,7 +63,7 @@ export function mount(root, subject) {
     main: h("div", { class: "subject-main" }),
     side: h("div", { class: "subject-side" }),
   };
-  root.replaceChildren(h("article", { class: "subject" }, ...Object.values(places)));
+  root.replaceChildren(h("article", { class: "subject", "data-page-of": subject }, ...Object.values(places)));
   for (const [place, build] of PANELS) {
     const panel = build(page);
     panels.push(panel);

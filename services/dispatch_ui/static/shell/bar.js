@@ -1,6 +1,16 @@
 /** The bar under the header, on every page: a lost link, else the most urgent alarm and all that have escalated. */
 
-import { acknowledge, alarmRows, evidence, isOpen, standing, subjectPage, waited, whoseMarked } from "../lib/alarms.js";
+import {
+  acknowledge,
+  alarmRows,
+  evidence,
+  isOpen,
+  ongoing,
+  standing,
+  subjectPage,
+  waited,
+  whoseMarked,
+} from "../lib/alarms.js";
 import { h, setText } from "../lib/dom.js";
 import { live, mayAct, watch } from "../lib/live.js";
 import { duration, PRIORITY_MARKS } from "../lib/words.js";
@@ -33,7 +43,8 @@ function message(alarm) {
   }
   if (!live.linked) return ["waiting", "…", "Connecting to the station", ""];
   if (alarm) {
-    const detail = [standing(alarm), waited(alarm), evidence(alarm)].filter(Boolean).join(" · ");
+    const told = ongoing(alarm, shown);
+    const detail = [standing(told), waited(alarm), evidence(told)].filter(Boolean).join(" · ");
     return [alarm.priority, PRIORITY_MARKS[alarm.priority], `${whoseMarked(alarm)}: ${alarm.title}`, detail];
   }
   if (live.problems.length > 0) return ["medium", "!!", "Station trouble", live.problems.join(". ")];
@@ -55,7 +66,17 @@ export function startBar() {
   const others = h("span", { class: "bar-escalated" });
   const answer = h("button", { type: "button", onclick: acknowledgeMostUrgent }, "Acknowledge");
   bar.append(lamp, h("span", { role: "alert" }, headline), detail, others, answer);
+  const echo = h("p", { class: "bar-echo", role: "alert" });
   let listed = "";
+
+  /** A dialog covers the bar, and in silent mode nothing else would tell. @param {string} tone @param {string} words */
+  function repeatOverDialog(tone, words) {
+    const dialog = [...document.querySelectorAll("dialog[open]")].at(-1);
+    if (!dialog || !words) return echo.remove();
+    if (echo.parentElement !== dialog) dialog.append(echo);
+    echo.dataset.priority = tone;
+    setText(echo, words);
+  }
 
   /** @param {Alarm[]} escalated */
   function listEscalated(escalated) {
@@ -80,6 +101,7 @@ export function startBar() {
     setText(lamp, mark);
     setText(headline, title);
     setText(detail, more);
+    repeatOverDialog(tone, tone === "lost" || sounding.length ? `${mark} ${title}` : "");
     if (shown.length) headline.href = pageOf(alarm);
     else headline.removeAttribute("href");
     listEscalated(live.linked ? rows.filter((one) => one !== row).flatMap(escalatedIn) : []);

@@ -1,7 +1,7 @@
 /** Keys that work on every page. Those for a subject act on the tile or row that has the focus. */
 
 import { askStandDown, toggleCasualty, toggleTake } from "../lib/actions.js";
-import { acknowledge, alarmRows, alarmsOf } from "../lib/alarms.js";
+import { acknowledge, alarmRows, alarmsOf, isOpen } from "../lib/alarms.js";
 import { mayAct } from "../lib/live.js";
 import { acknowledgeMostUrgent } from "./bar.js";
 import { toggleNight } from "./header.js";
@@ -40,6 +40,8 @@ function commandFor(key, target) {
   if (key in ON_SUBJECT && target.closest(".replay")) return undefined;
   if (mayAct() && row && key === "a") return () => acknowledge(alarmRows().get(row) ?? []);
   if (mayAct() && subject && key in ON_SUBJECT) return () => ON_SUBJECT[key](subject);
+  const theirs = alarmsOf(document.querySelector("article.subject")?.getAttribute("data-page-of") ?? "");
+  if (mayAct() && key === "a" && theirs.some(isOpen)) return () => acknowledge(theirs);
   return ANYWHERE[key];
 }
 
