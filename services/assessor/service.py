@@ -82,7 +82,7 @@ class _Service:
         self._assessor, self._bus, self._post, self._checkpoints = assessor, bus, post, checkpoints
         self._saved_at: dict[str, float] = {}
         self._timer_at = self._post_at = 0.0
-        self._unposted: list[dict[str, object]] = []
+        self._unposted: list[object] = []
         self._assembly = orders.Assembly()
         self._restore()
 
@@ -177,6 +177,6 @@ class _Service:
             self._checkpoints.save(subject, None)
 
 
-def _for_archive(update: Update) -> dict[str, object]:
-    fields: dict[str, object] = msgspec.to_builtins(msgspec.structs.replace(update.assessment, trend={}))
-    return fields | {"history": True} if update.history else fields
+def _for_archive(update: Update) -> object:
+    kept = msgspec.structs.replace(update.assessment, trend={})
+    return msgspec.to_builtins(kept) | {"history": True} if update.history else kept

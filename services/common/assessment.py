@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, ValidationError, convert
 
-from .batch import bodies
+from .batch import short_bodies
 from .errors import InputError
 from .event import Priority
 from .reading import Reading, State, Time
@@ -98,4 +98,4 @@ class Bulletin(Struct, frozen=True, gc=False):
 
 def bulletins(updates: list[Update], sent: float) -> list[bytes]:
     """As many as it takes."""
-    return [b'{"sent":%.3f,"updates":%b}' % (sent, body) for body in bodies(updates)]
+    return [b'{"sent":%.3f,"updates":%b}' % (sent, body) for body in short_bodies(updates)]

@@ -13,6 +13,7 @@ MOST_BYTES = 256 * 1024
 HISTORY_AFTER_S = 16.0
 LEAST_GATHER_S, MOST_GATHER_S = 0.1, 0.3
 IMPORT = "import-"  # begins the stream id of an imported file
+_SHORT = 300  # items
 _HISTORY = b'"history":true,'
 _encoder = msgspec.json.Encoder(enc_hook=to_jsonable_python)
 
@@ -90,6 +91,11 @@ def bodies(items: list[Any], most_bytes: int = MOST_BYTES - 1024) -> list[bytes]
         raise InputError(f"an item of {len(body):,} bytes is over the limit of 256 KiB")
     half = len(items) // 2
     return bodies(items[:half], most_bytes) + bodies(items[half:], most_bytes)
+
+
+def short_bodies(items: list[Any]) -> list[bytes]:
+    """For a flood of small items, which `bodies` would encode whole and then again by halves."""
+    return [body for at in range(0, len(items), _SHORT) for body in bodies(items[at : at + _SHORT])]
 
 
 def is_history(payload: bytes) -> bool:

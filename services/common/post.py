@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from . import topics
-from .batch import bodies, dump
+from .batch import dump, short_bodies
 from .bus import Bus
 from .clock import steady
 from .courier import Courier
@@ -31,7 +31,7 @@ class Post:
 
     def archive(self, kind: str, items: list[Any]) -> None:
         """Have the archive store these, once, whenever it can."""
-        parcels = [self._outbox.parcel(kind, "", body, steady()) for body in bodies(items)]
+        parcels = [self._outbox.parcel(kind, "", body, steady()) for body in short_bodies(items)]
         self._outbox.put(parcels)
         self._courier.offer(parcels)
 
