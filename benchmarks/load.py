@@ -18,6 +18,7 @@ import psutil
 from pydantic_core import from_json
 from websockets.sync.client import connect
 
+from lifesigns.archive.spool import ROUND_S
 from lifesigns.common.access import STATION_USER, Access
 from lifesigns.common.batch import MOST_GATHER_S
 from lifesigns.common.bus import BrokerAddress
@@ -81,6 +82,10 @@ def stored(station, table):
         return db.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
 
 
+def is_filed(station, sent):
+    return min(stored(station, "readings"), stored(station, "assessments")) >= sent
+
+
 def trial(subjects, seconds):
     """Prints a row, and says whether the station kept up."""
     with station_for(min(GATEWAYS, -(-subjects // 40))) as (station, addresses):
@@ -93,7 +98,7 @@ def trial(subjects, seconds):
         delays = board()
         crowd.settle(60)
         with contextlib.suppress(AssertionError):
-            wait_for(lambda: time.sleep(1) or stored(station, "assessments") >= crowd.sent, 10)
+            wait_for(lambda: time.sleep(1) or is_filed(station, crowd.sent), 10 + ROUND_S)
         lost = crowd.sent - stored(station, "readings")
         unassessed = crowd.sent - stored(station, "assessments WHERE nth >= 0 AND NOT history")
         crowd.close()

@@ -16,8 +16,8 @@ from ..common.event import SIMULATOR_EVENTS, Event
 from ..common.ranges import Ranges
 from ..common.reading import parse_reading
 from ..common.waveform import Waveform, unpack
-from . import compaction, rows, tables
-from .database import cause, insert, insert_new, is_refusal, number_in, writer
+from . import compaction, rows, spool, tables
+from .database import cause, insert, is_refusal, number_in, writer
 from .rows import Arrival, Row
 
 MOST_SET_ASIDE = 10_000
@@ -152,7 +152,7 @@ class _Transaction:
 
     def _insert(self, table: Table, new: list[Row]) -> None:
         if unseen := compaction.not_yet_joined(self._connection, new) if table is tables.waveforms else new:
-            insert_new(self._connection, table, unseen)
+            spool.store(self._connection, table, unseen)
 
     def _write_alone(self, keep: _Keep, item: Any, arrival: Arrival) -> str | None:
         try:

@@ -1,6 +1,7 @@
 """The archive on the bus: store, commit, and only then send receipts."""
 
 import logging
+import os
 import shutil
 import threading
 import time
@@ -19,6 +20,7 @@ from ..common.clock import steady
 from ..common.status import STATUS_EVERY_S, Status
 from ..common.tls import Certificate
 from ..common.twins import Twins
+from . import spool
 from .app import build_app
 from .database import cause, note_whereabouts, open_database
 from .fhir.routes import FhirSettings
@@ -37,6 +39,8 @@ _AT_ONCE_BYTES = 4 * 2**20
 _LOW_DISK_BYTES = 500 * 2**20
 _BEHIND_S = 10
 _BUSY_S = 1
+_MANY_SENDERS = 100
+_GIVING_WAY = 5  # as for nice(1)
 
 
 def run_archive(
@@ -58,7 +62,7 @@ def run_archive(
     ]
     # Other people's clients get no receipts, so the broker must keep their readings while we are away.
     with Bus(broker, subscriptions, session_id=access.secret("archive session")[:22]) as bus:
-        keeper = _Keeper(Intake(engine), Upkeep(engine, keep_days), bus, data)
+        keeper = _Keeper(Intake(engine), Upkeep(engine, keep_days), spool.Rounds(engine), bus, data)
         app = build_app(engine, access, keeper.problem, FhirSettings(estimates, data / "fhir-exports"), keeper.figures)
         twins = app.state.twins = Twins(data)
         app.include_router(twin_routes(engine, twins))
@@ -74,13 +78,14 @@ def run_archive(
 
 
 class _Keeper:
-    def __init__(self, intake: Intake, upkeep: Upkeep, bus: Bus, data: Path) -> None:
-        self._intake, self._upkeep, self._bus, self._data = intake, upkeep, bus, data
+    def __init__(self, intake: Intake, upkeep: Upkeep, filing: spool.Rounds, bus: Bus, data: Path) -> None:
+        self._intake, self._upkeep, self._filing, self._bus, self._data = intake, upkeep, filing, bus, data
         self._unstored: list[Message] = []
         self._failure: str | None = None
         self._behind_s = 0.0
         self._units = UnitsHeard()
         self._status_at = 0.0
+        self._gives_way = False
 
     def problem(self) -> str | None:
         if not self._bus.connected:
@@ -102,6 +107,7 @@ class _Keeper:
             messages += self._bus.take(0, _AT_ONCE_BYTES)
         self._units.hear((message.topic for message in messages), steady())
         try:
+            self._filing.tend(steady())
             self._store(messages)
         except OperationalError as error:  # a full disk, a lock, or a server that is away
             if not self._failure:
@@ -112,9 +118,7 @@ class _Keeper:
             if self._failure:
                 self._upkeep.retry()
             self._unstored, self._failure = [], None
-        if (
-            self._behind_s < _BUSY_S or self._failure
-        ):  # even when storing fails: dropping old records may be what frees the disk
+        if self._behind_s < _BUSY_S or self._failure:  # dropping old records may be what frees a full disk
             self._upkeep.turn()
         self._send_status()
 
@@ -124,6 +128,10 @@ class _Keeper:
         to_wall = time.time() - steady()
         deliveries = [Delivery(message.topic, message.payload, message.arrived + to_wall) for message in messages]
         receipts = self._intake.store(deliveries)
+        if len(receipts) > _MANY_SENDERS and not self._gives_way:
+            # When the processor is short, a late receipt costs nothing and a late alarm does.
+            self._gives_way = True
+            os.nice(_GIVING_WAY)
         behind_s = round(steady() - messages[0].arrived, 1)
         for topic, receipt in receipts:
             receipt.behind_s = behind_s

@@ -17,6 +17,7 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    PrimaryKeyConstraint,
     SmallInteger,
     Table,
     Text,
@@ -132,6 +133,20 @@ assessments = Table(
     Column("figures", Text),  # the numbers that were taken out of those two phrases
     sqlite_with_rowid=False,
 )
+
+
+def _spool(table: Table, last_key: str) -> Table:
+    return Table(
+        f"spooled_{table.name}",
+        metadata,
+        Column("part", SmallInteger, nullable=False),
+        *(Column(column.name, column.type, nullable=column.nullable) for column in table.c),
+        PrimaryKeyConstraint("part", "t", "subject_id", last_key),
+        sqlite_with_rowid=False,
+    )
+
+
+SPOOLS = {readings: _spool(readings, "digest"), assessments: _spool(assessments, "nth")}
 
 waveforms = Table(
     "waveforms",

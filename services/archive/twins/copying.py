@@ -11,7 +11,7 @@ from typing import Protocol, get_args
 from sqlalchemy import Connection, Engine, Table, select
 from sqlalchemy.exc import DBAPIError
 
-from .. import compaction, latecomers, tables
+from .. import compaction, latecomers, spool, tables
 from ..database import insert, is_refusal, writer
 from ..rows import Row
 from . import shelves
@@ -96,9 +96,11 @@ class Copier:
         now, new, whole = self._clock(), parcel.rows, parcel.whole
         ahead_s = round(parcel.now - now) if abs(parcel.now - now) >= _CLOCK_WRONG_S else 0
         with writer(self._engine).begin() as connection:
+            number = functools.cache(functools.partial(_number, connection))
+            if span.shelf in ("readings", "assessments"):  # our own go first: a twin's would pass for a backlog
+                spool.file(connection, [spool.part_of(number(tables.subjects, span.subject))])
             if span.shelf == "assessments":
                 new, whole = self._borne_out(connection, span, parcel, now)
-            number = functools.cache(functools.partial(_number, connection))
             new = [_as_ours(row, number, ahead_s) for row in new]
             if span.shelf == "waveforms":
                 new = compaction.not_yet_joined(connection, new)
