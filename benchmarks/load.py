@@ -29,7 +29,7 @@ from .crowd import PERIOD_S, Crowd
 
 GATEWAYS = 250
 WARM_UP_S = 10
-STEP = 2000
+STEP = 1000
 PARTS = ("broker", "redis", "assessor", "archive", "dispatch")
 
 

@@ -11,6 +11,7 @@ from ..context import Context, Viewer
 from ..screens import Screen
 
 _PUSH_EVERY_S = 0.2  # an alarm does not wait for this
+_PUSH_MANY_EVERY_S, _MANY = 0.05, 250  # rows; with that many there is nothing to gain by gathering more
 _BREATHER_S = 0.03
 _STUCK_S = 10
 
@@ -39,8 +40,9 @@ def routes(context: Context) -> APIRouter:
                 )
                 await asyncio.wait_for(socket.send_text(dump(news | {"now": desk.moment().now}).decode()), _STUCK_S)
                 await asyncio.sleep(_BREATHER_S)
+                gather_s = _PUSH_MANY_EVERY_S if len(news["subjects"]) > _MANY else _PUSH_EVERY_S
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(screen.urgent.wait(), _PUSH_EVERY_S)
+                    await asyncio.wait_for(screen.urgent.wait(), gather_s)
         except (HTTPException, WebSocketDisconnect, TimeoutError):
             with contextlib.suppress(RuntimeError, WebSocketDisconnect, TimeoutError):
                 await asyncio.wait_for(socket.close(1008), 1)
