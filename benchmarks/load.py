@@ -83,7 +83,8 @@ def stored(station, table):
 
 
 def is_filed(station, sent):
-    return min(stored(station, "readings"), stored(station, "assessments")) >= sent
+    """Assessments that a timer made are not counted: they would stand in for readings' that are still in the spool."""
+    return min(stored(station, "readings"), stored(station, "assessments WHERE nth >= 0")) >= sent
 
 
 def trial(subjects, seconds):
