@@ -75,7 +75,9 @@ def parse_batch(payload: bytes) -> Batch:
     if "subject" in message or "items" not in message:
         message = {"sent": message.pop("sent", None), "items": [message]}
     if "seq" not in message:  # or each would pass for a repeat of the first
-        message.pop("stream", None)
+        stream = message.pop("stream", None)
+        if isinstance(stream, str) and stream.startswith(IMPORT):
+            message["history"] = True
     try:
         return Batch.model_validate(message)
     except ValidationError as error:

@@ -29,7 +29,9 @@ def test_every_page_gets_its_own_subject_with_gaps_kept():
         assert one.drain(11) == three.drain(11) == []
 
 
-@pytest.mark.parametrize("envelope", [{"history": True}, {"stream": "import-1"}, {"sent": 200}])
+@pytest.mark.parametrize(
+    "envelope", [{"history": True}, {"stream": "import-1", "seq": 0}, {"stream": "import-1"}, {"sent": 200}]
+)
 def test_the_past_is_never_live(envelope):
     waves = Waves()
     with waves.watch("s") as watcher:
